@@ -1,0 +1,1 @@
+"""The declared columns of each table that a user can supply, one module a topic."""

@@ -228,31 +228,34 @@ def _normal_hazard(z: Any) -> Any:
     return math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
 
 
-def _log_lower_gamma(a: float, x: Any) -> Any:
-    """ln P(a, x), the regularised lower incomplete gamma function, without underflow."""
-    x = np.asarray(x)
-    lower = special.gammainc(a, x)
-    result, near = np.array(np.log(lower)), lower < _TINY
+def _log_lower_gamma(shape: Any, x: Any) -> Any:
+    """ln P(shape, x), the regularised lower incomplete gamma function, without underflow."""
+    lower = special.gammainc(shape, x)
+    result, near = np.array(np.log(lower)), (lower < _TINY) & (x > 0)
     if near.any():
-        y = x[near]
-        result[near] = a * np.log(y) - y - math.lgamma(a + 1) + np.log(special.hyp1f1(1, a + 1, y))
+        a, y = _pick(near, shape, x)
+        result[near] = a * np.log(y) - y - special.gammaln(a + 1) + np.log(special.hyp1f1(1, a + 1, y))
     return result[()]
 
 
-def _log_upper_gamma(a: float, x: Any) -> Any:
-    """ln Q(a, x) = ln(1 - P(a, x)), precise in both tails."""
-    x = np.asarray(x)
-    lower = special.gammainc(a, x)
+def _log_upper_gamma(shape: Any, x: Any) -> Any:
+    """ln Q(shape, x) = ln(1 - P(shape, x)), precise in both tails."""
+    lower = special.gammainc(shape, x)
     result, late = np.array(np.log1p(-lower)), lower > 0.99
-    result[late] = np.log(special.gammaincc(a, x[late]))
+    if late.any():
+        result[late] = np.log(special.gammaincc(*_pick(late, shape, x)))
     far = (result < math.log(_TINY)) & np.isfinite(x)
     if far.any():
-        y = x[far]
-        result[far] = (a - 1) * np.log(y) - y - math.lgamma(a) - np.log(_far_gamma_hazard(a, y))
+        a, y = _pick(far, shape, x)
+        result[far] = (a - 1) * np.log(y) - y - special.gammaln(a) - np.log(_far_gamma_hazard(a, y))
     return result[()]
 
 
-def _far_gamma_hazard(a: float, x: np.ndarray) -> np.ndarray:
+def _pick(mask: Any, *arrays: Any) -> list[np.ndarray]:
+    return [np.broadcast_to(array, np.shape(mask))[mask] for array in arrays]
+
+
+def _far_gamma_hazard(a: Any, x: np.ndarray) -> np.ndarray:
     """The unit gamma's hazard by Legendre's continued fraction, which needs few terms this far into the tail."""
     rest = np.zeros_like(x)
     for n in range(12, 0, -1):

@@ -1,0 +1,145 @@
+"""Turn one column's cells into values of its declared kind, and report those that do not fit."""
+
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from railmodels.tables import _dates, _numbers, _words
+from railmodels.tables._cells import ERROR, JOIN, Grid, as_text
+from railmodels.tables._header import key
+from railmodels.tables._report import Report
+from railmodels.tables._schema import Column
+
+_MISSING = {"", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "<na>", "-", "–", "—"}  # never in a text column
+_BOUNDS = (
+    ("above", "above", operator.le),
+    ("minimum", "at least", operator.lt),
+    ("below", "below", operator.ge),
+    ("maximum", "at most", operator.gt),
+)
+_EXPECTED = {
+    "number": "a number",
+    "integer": "a whole number",
+    "date": "a date such as 2025-04-03",
+    "event": "1 or 0, yes or no, true or false, or a word such as failed or censored",
+    "flag": "yes or no, true or false, or 1 or 0",
+}
+SPREADSHEET_ERROR = "{} has no usable value; correct it in a spreadsheet and save the file again"
+AMBIGUOUS_NUMBER = '{} is ambiguous, as nothing in the file tells decimals from thousands; set decimal to "." or "," (the decimal mark)'
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How a column writes its numbers and dates."""
+
+    mark: str | None
+    orders: tuple[str, ...]
+    epoch: str
+
+
+def convert(column: Column, title: str, grid: Grid, place: int, style: Conventions, report: Report) -> np.ndarray:
+    """The column's values, with NaN, NaT or None where a cell is blank or bad. `title` names it in faults."""
+    blocks, parts = grid.columns[place], []
+    parse = _parser(column, blocks, style)
+    for rows, block in zip(grid.row_numbers, blocks, strict=True):
+        cells = block.split(JOIN)
+        values = parse(block, cells)
+        parts.append(values)
+        gaps = np.flatnonzero(pd.isna(values)).tolist()
+        reasons = {cell: _reason(cell, column, title, style) for cell in {cells[gap] for gap in gaps}}
+        wrong = {why: [gap for gap in gaps if reasons[cells[gap]] == why] for why in set(reasons.values()) if why}
+        if column.kind in ("number", "integer"):
+            wrong |= {f"{title} must be {why}": np.flatnonzero(bad).tolist() for why, bad in _breaches(column, values)}
+        for why in sorted(wrong):
+            report.fault(why, rows[wrong[why]], (as_text(cells[gap]) for gap in wrong[why]))
+        if column.kind == "date" and _dates.is_serial(cells[0]):
+            report.note(f"Numbers in {title} were read as a spreadsheet's date serials, in days from {style.epoch}.")
+    values = np.concatenate(parts)
+    if column.unique:
+        repeated = pd.Series(values).duplicated(keep=False).to_numpy() & ~pd.isna(values)
+        rows = np.concatenate(grid.row_numbers)[repeated]
+        report.fault(f"{title} is repeated, and must be unique", rows, map(_shown, values[repeated]))
+    if column.kind in ("number", "integer") and len({s for s in "€$£¥" for block in blocks if s in block}) > 1:
+        marked = [bool(re.search("[€$£¥]", cell)) for block in blocks for cell in block.split(JOIN)]
+        report.fault(f"{title} mixes currencies", np.concatenate(grid.row_numbers)[marked])
+    return values
+
+
+def _shown(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _parser(column: Column, blocks: list[str], style: Conventions) -> Callable[[str, list[str]], np.ndarray]:
+    if column.kind in ("number", "integer"):
+        return lambda block, cells: _numbers.numbers(block, cells, style.mark)
+    if column.kind == "date":
+        return lambda block, cells: _dates.dates(block, cells, style.orders, style.epoch)
+    words = _words.vocabulary(column.kind, blocks) if column.kind in ("event", "flag") else {}
+    choices = {key(choice): choice for choice in column.choices}
+
+    def value(cell: str) -> object:
+        if words:
+            return _words.truth(cell, words)
+        if not cell or cell[0] == ERROR:
+            return None
+        return choices.get(key(as_text(cell))) if column.kind == "choice" else as_text(cell)
+
+    def parse(block: str, cells: list[str]) -> np.ndarray:
+        values = {cell: value(cell) for cell in set(cells)}
+        return np.array([values[cell] for cell in cells], dtype=float if words else object)
+
+    return parse
+
+
+def _reason(cell: str, column: Column, title: str, style: Conventions) -> str | None:
+    """Why a cell that gave no value is bad, or None if it may be blank."""
+    if cell.startswith(ERROR):
+        return SPREADSHEET_ERROR.format(title)
+    if cell.lower() in _MISSING and (column.blank or not column.required):
+        return None
+    if not cell:
+        return f"{title} is blank"
+    if column.kind in ("number", "integer"):
+        if style.mark is None and _numbers.is_ambiguous(cell):
+            return AMBIGUOUS_NUMBER.format(title)
+        if style.mark and _numbers.plain(cell, None):
+            return (
+                f"{title} must be a number with a decimal {_numbers.NAMES[style.mark]}, like the rest, or set decimal"
+            )
+    if column.kind == "date":
+        if len(_dates.moments(cell, style.orders, style.epoch)) > 1:
+            orders = " or ".join(style.orders)
+            return f"{title} is ambiguous, as nothing in the file tells day from month; set date_order to {orders}"
+        if _dates.moments(cell, ("dmy", "mdy"), style.epoch):
+            return f"{title} must be a date in the order {' or '.join(style.orders)}, like the rest, or set date_order"
+    return f"{title} must be {_EXPECTED.get(column.kind) or 'one of ' + ', '.join(column.choices)}"
+
+
+def _breaches(column: Column, values: np.ndarray) -> list[tuple[str, np.ndarray]]:
+    infinite = np.isinf(values) & (values != column.maximum) & (values != column.minimum)
+    found = [("a finite number", infinite)]
+    if column.kind == "integer":
+        found.append(("a whole number", np.floor(values) < values))
+        found.append(("a whole number of at most 15 digits", ~infinite & (np.abs(values) >= 1e15)))
+    for field, words, breaks in _BOUNDS:
+        if (bound := getattr(column, field)) is not None:
+            found.append((f"{words} {bound:.12g}", breaks(values, bound) & ~infinite))
+    return [(why, bad) for why, bad in found if bad.any()]
+
+
+def filled(column: Column, values: np.ndarray | None, count: int) -> np.ndarray:
+    """The values in their final type, with the default in the blanks. None stands for a column that is absent."""
+    is_text = column.kind in ("text", "choice")
+    if values is None:
+        values = np.full(count, None, dtype=object if is_text else "datetime64[us]" if column.kind == "date" else float)
+    if column.default is not None or is_text:
+        values[pd.isna(values)] = "" if column.default is None else column.default
+    if column.kind in ("event", "flag"):
+        return values == 1
+    if column.kind == "integer" and np.isfinite(values).all():
+        return values.astype(np.int64)
+    return values

@@ -1,0 +1,162 @@
+"""Dates as people write them, and the evidence that tells day-first from month-first."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from railmodels.errors import InputError
+from railmodels.tables._cells import NUMBER, Grid
+from railmodels.tables._report import Report
+
+_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+# English, French, German, Dutch and Scandinavian, without accents. Any start of three letters or more will do.
+_MONTHS = (
+    "january janvier januar januari janner",
+    "february fevrier februar februari",
+    "march mars marz maart marts mrt mrz",
+    "april avril",
+    "may mai mei maj",
+    "june juin juni",
+    "july juillet juli",
+    "august aout augustus augusti",
+    "september septembre",
+    "october octobre oktober",
+    "november novembre",
+    "december decembre dezember desember",
+)
+_TIME = re.compile(
+    r"(?:T|,? +(?:at )?)([0-9]{1,2})[:h]([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))? *(?:([ap])\.?m\.?)?"
+    r" *(?:Z|UTC|GMT|[+-][0-9]{2}(?::?[0-9]{2})?)?$",
+    re.IGNORECASE,
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_YEAR_FIRST = re.compile(r"([0-9]{4})([-/. ]|\. )([0-9]{1,2})\2([0-9]{1,2})\.?|([0-9]{4})()([0-9]{2})([0-9]{2})")
+_NUMERIC = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
+_NUMERIC_CELLS = re.compile(rf"(?:^|\0)(?:[A-Za-z]+\.?,? +)?({_NUMERIC.pattern.replace('2 ?', '3 ?')})(?![0-9])")
+_SERIAL = re.compile(rf"{NUMBER}?([0-9]{{5}}(?:[.,][0-9]+)?)")
+_ISO_BLOCK = re.compile(r"(?:(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?|\0)*+")
+
+
+def parse_date_order(order: object) -> str | None:
+    if order is None or order == "":
+        return None
+    word = re.sub(r"[^a-z]", "", str(order).lower())
+    for name, words in _ORDERS.items():
+        if name == re.sub(r"(.)\1+", r"\1", word) or word in (words.replace(" ", ""), words.split()[0]):
+            return name
+    raise InputError(f"date_order must be dmy, mdy or ymd, not {order!r}.")
+
+
+def _day(year: str, month: str | int, day: str) -> datetime.datetime | None:
+    full = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 69 else 1900)
+    try:
+        return datetime.datetime(full, int(month), int(day)) if _FIRST_YEAR <= full <= _LAST_YEAR else None
+    except ValueError:
+        return None
+
+
+def _readings(text: str) -> dict[str, datetime.datetime]:
+    """The date that an all-figure text such as 03/04/25 is in each order that fits it."""
+    match = _NUMERIC.fullmatch(text)
+    if not match:
+        return {}
+    a, _, b, c = match.groups()
+    days = {"dmy": _day(c, b, a), "mdy": _day(c, a, b), "ymd": _day(a, b, c) if len(a) == len(c) == 2 else None}
+    return {order: day for order, day in days.items() if day}
+
+
+def _texts(grid: Grid, places: Sequence[int]) -> set[str]:
+    return {found[0] for place in places for block in grid.columns[place] for found in _NUMERIC_CELLS.findall(block)}
+
+
+def _fitting(texts: set[str], orders: Sequence[str]) -> tuple[str, ...]:
+    """Those of `orders` that fit the most texts."""
+    readings = list(map(_readings, texts))
+    fits = {order: sum(order in reading for reading in readings) for order in orders}
+    return tuple(order for order in orders if fits[order] == max(fits.values()))
+
+
+def date_orders(grid: Grid, places: Sequence[int], given: str | None, report: Report) -> tuple[str, ...]:
+    """The orders of day, month and year that the file leaves possible."""
+    if given:
+        return (given,)
+    texts = _texts(grid, places)
+    if not texts:
+        return ("dmy", "mdy")
+    # A two-figure year comes first only with hyphens, in practice.
+    orders = _fitting(texts, list(_ORDERS) if any("-" in text for text in texts) else ["dmy", "mdy"])
+    if len(orders) > 1:
+        orders = _fitting(_texts(grid, range(len(grid.columns))), orders)
+    if len(orders) > 1 and "dmy" in orders and all("." in text for text in texts):
+        report.note("Dates such as 03.04.2025 were read day first. If that is wrong, set date_order to mdy.")
+        return ("dmy",)
+    return orders
+
+
+def _named_month(text: str) -> datetime.datetime | None:
+    text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    text = re.sub(r"(?<=[0-9])(?:st|nd|rd|th|er)\b|\bof\b", "", text)
+    words, figures = re.findall(r"[^\W0-9]+", text), re.findall(r"[0-9]+", text)
+    if len(words) != 1 or len(words[0]) < 3 or len(figures) != 2:
+        return None
+    months = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(words[0]) for name in names.split())]
+    day, year = reversed(figures) if len(figures[0]) == 4 else figures
+    return _day(year, months[0], day) if len(months) == 1 and len(year) in (2, 4) and len(day) <= 2 else None
+
+
+@lru_cache(maxsize=50_000)
+def _days(text: str, orders: tuple[str, ...]) -> tuple[datetime.datetime, ...]:
+    """Every day that a text with no time of day could be."""
+    text = _WEEKDAY.sub("", " ".join(text.lower().split()))
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day = match.group(1, 3, 4) if match[1] else match.group(5, 7, 8)
+        found = _day(year, month, day)
+    elif readings := _readings(text):
+        return tuple({readings[order] for order in orders if order in readings})
+    else:
+        found = _named_month(text)
+    return (found,) if found else ()
+
+
+def is_serial(cell: str) -> bool:
+    return bool(_SERIAL.fullmatch(cell))
+
+
+def moments(cell: str, orders: tuple[str, ...], epoch: str) -> tuple[datetime.datetime, ...]:
+    """Every date and time that a cell could be. The time is the clock's as written: a zone is ignored."""
+    if len(cell) > 60:
+        return ()
+    if serial := _SERIAL.fullmatch(cell):
+        seconds = round(float(serial[1].replace(",", ".")) * 86_400)
+        return (datetime.datetime.fromisoformat(epoch) + datetime.timedelta(seconds=seconds),)
+    cell = cell.lstrip(NUMBER + "'").replace("\u202f", " ").replace("\xa0", " ")
+    time = _TIME.search(cell)
+    if not time:
+        return _days(cell, orders)
+    hour, minute, second = int(time[1]), int(time[2]), float((time[3] or "0").replace(",", "."))
+    if time[4]:
+        if hour > 12:
+            return ()
+        hour = hour % 12 + 12 * (time[4].lower() == "p")
+    since_midnight = 3600 * hour + 60 * minute + second
+    if minute > 59 or second >= 61 or since_midnight > 86_400:
+        return ()
+    return tuple(day + datetime.timedelta(seconds=since_midnight) for day in _days(cell[: time.start()], orders))
+
+
+def dates(block: str, cells: list[str], orders: tuple[str, ...], epoch: str) -> np.ndarray:
+    """A block's dates, with NaT for each cell that is none or is ambiguous."""
+    if _ISO_BLOCK.fullmatch(block):
+        try:
+            return np.array(cells, dtype="datetime64[us]")
+        except ValueError:
+            pass
+    start, tick, missing = datetime.datetime(1970, 1, 1), datetime.timedelta(microseconds=1), np.iinfo(np.int64).min
+    found = {cell: moments(cell, orders, epoch) for cell in set(cells)}
+    ticks = {cell: (days[0] - start) // tick if len(days) == 1 else missing for cell, days in found.items()}
+    return np.array([ticks[cell] for cell in cells], dtype=np.int64).view("datetime64[us]")

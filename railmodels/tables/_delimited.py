@@ -1,0 +1,130 @@
+"""CSV and TSV files: find the encoding, and split the text into rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from railmodels.errors import InputError
+from railmodels.tables import _limits
+from railmodels.tables._cells import ERROR, JOIN, NUMBER, Layout, Rows
+from railmodels.tables._report import Report, listed, quoted
+
+_DELIMITERS = ",;\t|"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
+
+
+def text_layouts(data: bytes, encoding: str | None, report: Report) -> list[Layout]:
+    """The file split at each delimiter that it may use."""
+    encoding = _encoding(data, encoding, report)
+    start = _open(data, encoding).read(1_000_000)
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", start, re.IGNORECASE):
+        raise InputError(f"{report.source} is a web page or XML, not a table. Save it as CSV or xlsx.")
+    if declared := _SEP_LINE.match(start):
+        delimiters = [declared[1]]
+    else:
+        delimiters = [mark for mark in _DELIMITERS if mark in start] or [","]
+    return [Layout(partial(_rows, data, encoding, mark, bool(declared), report), mark) for mark in delimiters]
+
+
+def _open(data: bytes, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+
+
+def _encoding(data: bytes, given: str | None, report: Report) -> str:
+    """The encoding that the file marks, else the one given, else UTF-16, UTF-8 or Windows-1252 by trial."""
+    if given:
+        try:
+            _open(b"", given)
+        except (LookupError, ValueError):
+            raise InputError(f"encoding {quoted(given)} is not known. Examples: utf-8, cp1252, cp1250.") from None
+    start = data[:2000]
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), given):
+        trials = [marked]
+    elif start.count(0) > len(start) / 5:
+        trials = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
+    else:
+        trials = ["utf-8", "cp1252"]
+    for name in trials:
+        try:
+            _check_text(data, name, report.source)
+        except UnicodeError:
+            continue
+        if name == "cp1252" and not marked:
+            at = re.search(rb"[\x80-\xff]|$", data).start()  # type: ignore[union-attr]
+            around = re.findall(r"[^\s,;]*[^\0-\x7f][^\s,;]*", data[max(at - 20, 0) : at + 20].decode(name))
+            report.note(
+                f"The file is not UTF-8, so it was read as Windows-1252, giving {listed(around, 1)}. "
+                "If that is wrong, set encoding (for example cp1250)."
+            )
+        return name
+    if not given and 0 in start:
+        raise InputError(f"{report.source} is not a CSV, TSV or xlsx file.")
+    raise InputError(
+        f"{report.source} cannot be read as {' or '.join(trials)} text. "
+        "Set encoding (for example cp1250), or save it as CSV UTF-8."
+    )
+
+
+def _check_text(data: bytes, encoding: str, source: str) -> None:
+    stream, feeds, returns = _open(data, encoding), 0, 0
+    while text := stream.read(1_000_000):
+        if JOIN in text or NUMBER in text or ERROR in text:
+            raise InputError(f"{source} is not a CSV, TSV or xlsx file: it holds binary data.")
+        feeds, returns = feeds + text.count("\n"), returns + text.count("\r")
+        if max(feeds, returns) > _limits.ROWS + _limits.HEADER_ROWS:
+            raise InputError(f"{source} has more than the limit of {_limits.ROWS:,} rows.")
+
+
+def _rows(data: bytes, encoding: str, delimiter: str, declared: bool, report: Report) -> Rows:
+    stream, line = _open(data, encoding), ""
+    longest = 1_000_000
+    if declared:
+        stream.readline()  # a spreadsheet neither shows nor counts the sep= line
+
+    def lines() -> Iterator[str]:
+        nonlocal line
+        for line in iter(partial(stream.readline, longest), ""):
+            if len(line) == longest:
+                raise InputError(f"{report.source} has a line longer than the limit of {longest:,} characters.")
+            yield line
+
+    # Strict, since a lenient reader lets one stray quote swallow the rows after it.
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = done = 0
+    while True:
+        number += 1
+        try:
+            row = next(reader)
+        except StopIteration:
+            return
+        except csv.Error as error:
+            if reader.line_num == done + 1 and "field limit" in str(error):
+                limit = f"{csv.field_size_limit():,} characters"
+                raise InputError(
+                    f"{report.source}, row {number}: a cell is longer than the limit of {limit}."
+                ) from None
+            row = _lenient(line, delimiter) if reader.line_num == done + 1 else []
+            if not row:
+                raise InputError(f'{report.source}, row {number}: a quote (") is opened and not closed.') from None
+        done = reader.line_num
+        if "".join(row).strip(" \t\r\n\xa0\x1a\ufeff"):
+            yield number, row
+
+
+def _lenient(line: str, delimiter: str) -> list[str]:
+    """Split a line that has text after a closing quote. Gives nothing if a quote stays open."""
+    try:
+        rows = list(csv.reader([line, "end"], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
+    return rows[0] if len(rows) == 2 else []

@@ -1,0 +1,139 @@
+"""Numbers as people write them, and the evidence that tells a decimal comma from a thousands comma."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from railmodels.errors import InputError
+from railmodels.tables._cells import JOIN, NUMBER, Grid
+from railmodels.tables._report import Report
+
+NAMES = {".": "point", ",": "comma"}
+_OTHER = {".": ",", ",": "."}
+_TIDY = str.maketrans(dict.fromkeys("\u2212\u2013", "-") | dict.fromkeys("\xa0\u2009\u202f\u2007'\u2019\u02bc", " "))
+_CURRENCY = re.compile(r"^([+-]?)[€$£¥] *| *[€$£¥]$")
+_SPELLING = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:(?: [0-9]{{3}})+|(?:[{other}][0-9]{{3}})+))(?:[{mark}][0-9]*)?"
+        rf"|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+    )
+    for mark, other in _OTHER.items()
+}
+_PLAIN = {mark: re.compile(rf"[0-9eE+\-{mark}\0]*") for mark in NAMES}
+_STORED = re.compile(rf"(?:{NUMBER}[^\0]*+|\0)*+")
+_TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SHAPE = str.maketrans("123456789", "9" * 9)
+
+
+def parse_decimal(decimal: object) -> str | None:
+    if decimal is None or decimal == "":
+        return None
+    mark = {".": ".", "point": ".", "dot": ".", "period": ".", ",": ",", "comma": ","}.get(str(decimal).strip().lower())
+    if mark is None:
+        raise InputError(f'decimal must be "." or "," (or point or comma), not {decimal!r}.')
+    return mark
+
+
+def _tidy(cell: str) -> str:
+    return _CURRENCY.sub(r"\1", cell.translate(_TIDY)).strip()
+
+
+def plain(cell: str, mark: str | None) -> str | None:
+    """The cell in Python's spelling, or None if it is no number. With no `mark`, None also if it is ambiguous."""
+    if cell.startswith(NUMBER):
+        return cell[1:]
+    cell = _tidy(cell)
+    if mark is None:
+        return None if _TWO_WAYS.fullmatch(cell) else plain(cell, ".") or plain(cell, ",")
+    if not _SPELLING[mark].fullmatch(cell):
+        return None
+    return cell.replace(_OTHER[mark], "").replace(" ", "").replace(",", ".")
+
+
+def is_ambiguous(cell: str) -> bool:
+    return bool(_TWO_WAYS.fullmatch(_tidy(cell)))
+
+
+def _evidence(blocks: list[str]) -> Counter[str]:
+    """Count the cells that need a decimal '.' or ',', that have an ambiguous '.?' or ',?', or that are 'text'."""
+    votes = Counter[str]()
+    for block in blocks:
+        if ("." not in block and "," not in block) or _STORED.fullmatch(block):
+            continue
+        if votes["."] > 1000 and "," not in block or votes[","] > 1000 and "." not in block:
+            continue  # settled, and nothing here can contradict it
+        for shape, count in Counter(block.translate(_SHAPE).split(JOIN)).items():
+            marks = [mark for mark in NAMES if plain(shape, mark)]
+            if len(marks) == 1:
+                votes[marks[0]] += count
+            elif is_ambiguous(shape):
+                votes[".?" if "." in shape else ",?"] += count
+            elif shape and not marks:
+                votes["text"] += count
+    return votes
+
+
+def decimal_marks(grid: Grid, places: Sequence[int], given: str | None, report: Report) -> dict[int, str | None]:
+    """The decimal mark of each of these columns, or None where the file leaves it open.
+
+    A column's own cells come first, then the other columns read, then the file's other columns of numbers.
+    """
+    if given:
+        return dict.fromkeys(places, given)
+    votes = {place: _evidence(grid.columns[place]) for place in places}
+    shown = {mark for vote in votes.values() for mark in NAMES if vote[mark]}
+    doubts = {mark for vote in votes.values() for mark in NAMES if vote[mark + "?"]}
+    delimiter = grid.layout.delimiter
+    if not shown and "." in doubts and delimiter == ",":
+        shown = {"."}
+    if not shown and doubts:
+        others = [_evidence(blocks) for place, blocks in enumerate(grid.columns) if place not in votes]
+        shown = {mark for vote in others for mark in NAMES if vote[mark] and not vote["text"]}
+    if not shown and doubts == {"."} and delimiter != ";":
+        # 1.234 beside 950 may well be thousands. In a column where every number has a point, it hardly is.
+        doubted = [block for place in places if votes[place][".?"] for block in grid.columns[place]]
+        if not any(re.search(r"(?:^|\0)\1?[1-9][0-9]{0,2}(?:\0|$)".replace(r"\1", NUMBER), b) for b in doubted):
+            shown = {"."}
+            report.note(
+                'Numbers such as 1.234 were read with a decimal point. If they are thousands, set decimal to ",".'
+            )
+    marks: dict[int, str | None] = {}
+    for place, vote in votes.items():
+        if vote["."] or vote[","]:
+            mark = "." if vote["."] >= vote[","] else ","
+        elif len(shown) == 1:
+            (mark,) = shown
+        else:
+            marks[place] = None
+            continue
+        marks[place] = mark
+        if vote[_OTHER[mark] + "?"]:
+            report.note(
+                f"The file has decimal {NAMES[mark]}s, so 1{_OTHER[mark]}234 was read as 1234. If that is wrong, set decimal."
+            )
+    return marks
+
+
+def numbers(block: str, cells: list[str], mark: str | None) -> np.ndarray:
+    """A block's numbers, with NaN for each cell that is none."""
+    quick = None
+    if NUMBER in block:
+        quick = block.replace(NUMBER, "").split(JOIN) if _STORED.fullmatch(block) else None
+    elif (mark or "." not in block) and _PLAIN[mark or "."].fullmatch(block):
+        quick = block.replace(",", ".").split(JOIN) if mark == "," else cells
+    if quick:
+        try:
+            return np.array([cell or "nan" for cell in quick] if "" in quick else quick, dtype=float)
+        except ValueError:
+            pass
+    values = {cell: _number(cell, mark) for cell in set(cells)}
+    return np.array([values[cell] for cell in cells])
+
+
+def _number(cell: str, mark: str | None) -> float:
+    if cell.lower().lstrip("+-") in ("inf", "infinity"):
+        return -math.inf if cell[0] == "-" else math.inf
+    return float(plain(cell, mark) or "nan")

@@ -1,0 +1,72 @@
+"""What the reader has to tell the user: its assumptions, and every bad row in one message."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railmodels.errors import InputError
+
+_SPELT_OUT = 20  # more rows than this are given as ranges
+_RANGES = 500  # more ranges than this are counted
+
+
+def quoted(text: str) -> str:
+    """A user's text, short and on one line."""
+    return repr(text if len(text) <= 50 else text[:47] + "...")
+
+
+def listed(texts: Sequence[str], most: int = 30) -> str:
+    return ", ".join(map(quoted, texts[:most])) + (", ..." if len(texts) > most else "")
+
+
+def row_list(rows: ArrayLike) -> str:
+    """'row 3', 'rows 3, 4, 9' or, for many, 'rows 3-40, 52'."""
+    numbers = np.unique(rows)
+    if len(numbers) <= _SPELT_OUT:
+        return ("row " if len(numbers) == 1 else "rows ") + ", ".join(map(str, numbers))
+    breaks = np.flatnonzero(np.diff(numbers) > 1)
+    starts, ends = numbers[np.r_[0, breaks + 1]][:_RANGES], numbers[np.r_[breaks, -1]][:_RANGES]
+    text = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))
+    more = int((numbers > ends[-1]).sum())
+    return f"rows {text}" + (f" and {more:,} more up to row {numbers[-1]}" if more else "")
+
+
+@dataclass
+class Report:
+    """Notes and faults gathered while one file is read."""
+
+    source: str
+    notes: list[str] = field(default_factory=list)
+    faults: dict[str, tuple[list[np.ndarray], list[str]]] = field(default_factory=dict)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def fault(self, message: str, rows: ArrayLike, cells: Iterable[str] = ()) -> None:
+        """Record that `rows` are bad, with a few of their `cells` as examples."""
+        if not np.size(rows):
+            return
+        known, examples = self.faults.setdefault(message, ([], []))
+        known.append(np.asarray(rows, dtype=np.int64))
+        for cell in cells:
+            if len(examples) > 3:
+                break
+            if cell and cell not in examples:
+                examples.append(cell)
+
+    def bad_rows(self) -> np.ndarray:
+        parts = [part for rows, _ in self.faults.values() for part in rows]
+        return np.unique(np.concatenate(parts)) if parts else np.empty(0, np.int64)
+
+    def raise_faults(self) -> None:
+        if not self.faults:
+            return
+        count = len(self.bad_rows())
+        lines = [f"{self.source} has {count:,} bad row{'s' * (count > 1)}:"]
+        groups = [(np.concatenate(rows), message, cells) for message, (rows, cells) in self.faults.items()]
+        for rows, message, cells in sorted(groups, key=lambda group: group[0].min()):
+            lines.append(f"  {row_list(rows)}: {message}" + (f" (found {listed(cells, 3)})" if cells else ""))
+        raise InputError("\n".join(lines))

@@ -1,0 +1,57 @@
+"""The declaration of a table: its columns, their bounds, and the rules across a row."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from railmodels.tables import _limits
+
+_KINDS = ("number", "integer", "text", "date", "event", "flag", "choice")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column. `kind` is number, integer, text, date, event, flag or choice.
+
+    A column that is not `required` may be absent or have blank cells; a required one may have blank cells only
+    with `blank`. `default` fills them, and None gives NaN, NaT, "" or False. An integer column that holds NaN is
+    given as floats. Numbers must be finite, unless `maximum` is inf or `minimum` is -inf.
+    """
+
+    name: str
+    kind: str = "number"
+    required: bool = True
+    default: object = None
+    above: float | None = None
+    minimum: float | None = None
+    below: float | None = None
+    maximum: float | None = None
+    choices: tuple[str, ...] = ()
+    unique: bool = False
+    blank: bool = False
+
+    def __post_init__(self) -> None:
+        if self.kind not in _KINDS:
+            raise ValueError(f"column {self.name}: kind must be one of {', '.join(_KINDS)}, not {self.kind!r}")
+        if self.kind == "choice" and not self.choices:
+            raise ValueError(f"column {self.name}: a choice needs choices")
+
+
+@dataclass(frozen=True)
+class RowCheck:
+    """A rule across columns. `bad` is given the rows whose cells are sound, and marks those that break the rule."""
+
+    column: str
+    message: str
+    bad: Callable[[pd.DataFrame], pd.Series]
+
+
+@dataclass(frozen=True)
+class Schema:
+    """A named table of declared columns."""
+
+    name: str
+    columns: tuple[Column, ...]
+    checks: tuple[RowCheck, ...] = ()
+    max_rows: int = _limits.ROWS

@@ -1,0 +1,45 @@
+"""The words that people use for yes and no, and for failed and still working."""
+
+import re
+
+from railmodels.tables._cells import JOIN, as_text
+from railmodels.tables._header import key
+
+# With the spellings that spreadsheets in other languages save for TRUE and FALSE.
+_YES = "yes y true t ja oui si wahr vrai waar sant sann verdadero vero"
+_NO = "no n false nein nee nei nej non falsch faux onwaar falskt usann falso"
+_FAILED = (
+    "fail fails failed failure fault faulty broke broken breakdown fractured dead died death event uncensored "
+    "replace replaced replacement repair repaired crack cracked initiated initiation"
+)
+_WORKING = (
+    "censor censored censoring right-censored suspend suspended suspension survive survived survivor surviving survival "
+    "end ended end-of-observation end-of-study end-of-test ok alive working running operating in-service "
+    "still-working still-running still-in-service unfailed not-failed no-failure s c"
+)
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_EVENTS = _FLAGS | dict.fromkeys(_FAILED.split(), True) | dict.fromkeys(map(key, _WORKING.split()), False)
+_BIT = re.compile(r"([01])(?:[.,]0+)?")
+
+
+def vocabulary(kind: str, blocks: list[str]) -> dict[str, bool]:
+    """The words of a flag or event column. In an event column F is false beside T, and failed beside S or C."""
+    if kind == "flag":
+        return _FLAGS | {"f": False}
+    letters = {
+        letter
+        for block in blocks
+        if "F" in block or "f" in block or block.upper().strip("TSC\0") == ""
+        for letter in {"T", "S", "C"}.intersection(block.upper().split(JOIN))
+    }
+    if letters == {"T"}:
+        return _EVENTS | {"f": False}
+    return _EVENTS | {"f": True} if letters and "T" not in letters else _EVENTS
+
+
+def truth(cell: str, words: dict[str, bool]) -> float:
+    """1 or 0, or NaN for a cell that is neither."""
+    text = as_text(cell)
+    if bit := _BIT.fullmatch(text):
+        return float(bit[1])
+    return float(words.get(key(text), "nan"))

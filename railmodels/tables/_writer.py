@@ -1,0 +1,68 @@
+"""Write a table as CSV that is safe to open in a spreadsheet."""
+
+import csv
+import datetime
+import io
+import os
+import uuid
+from numbers import Integral
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from railmodels.errors import InputError
+from railmodels.tables._cells import escape
+
+_BLOCK = 20_000  # rows
+
+
+def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write `frame` without its index, replacing `path` only once the new file is whole.
+
+    Floats keep every digit, missing values are blank, and text that could start a formula gets an apostrophe,
+    which our reader takes off. The file is UTF-8, with the byte-order mark that Excel needs only if it is not ASCII.
+    """
+    pieces = [_lines([[escape(str(name))] for name in frame.columns])]
+    for start in range(0, len(frame), _BLOCK):
+        pieces.append(_lines([_texts(column) for _, column in frame.iloc[start : start + _BLOCK].items()]))
+    encoding = "utf-8" if all(piece.isascii() for piece in pieces) else "utf-8-sig"
+    target = Path(path)
+    draft = target.parent / f".{uuid.uuid4().hex}.tmp"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("w", encoding=encoding, newline="") as file:
+                file.writelines(pieces)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def _lines(columns: list[list[str]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(zip(*columns, strict=True))
+    return text.getvalue()
+
+
+def _texts(column: pd.Series) -> list[str]:
+    values = column.tolist()
+    if column.dtype == np.float64:
+        return [repr(value) if value == value else "" for value in values]
+    return list(map(_text, values))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return escape(value)
+    if isinstance(value, bool | np.bool_ | Integral):
+        return str(value)
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, float | np.floating):
+        return repr(float(value))
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return escape(str(value))

@@ -32,7 +32,9 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def subplots(rows: int = 1, columns: int = 1, *, width: float = 8, height: float = 4, **options: Any) -> tuple[Figure, Any]:
+def subplots(
+    rows: int = 1, columns: int = 1, *, width: float = 8, height: float = 4, **options: Any
+) -> tuple[Figure, Any]:
     """Return a figure and its axes. Sets matplotlib's rcParams to the compendium's style; pyplot is not involved."""
     mpl.rcParams.update(_STYLE)
     figure = Figure(figsize=(width, height), dpi=110, layout="constrained")

@@ -1,0 +1,154 @@
+"""The `railmodels` command."""
+
+import argparse
+import json
+import sys
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from railmodels import InputError, __version__
+from railmodels.compendium import run, workspace
+
+_MOST_LINES = 20
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit with 0 on success, 1 if a claim, notebook or case failed, 2 for bad input and 130 after Ctrl-C."""
+    try:
+        rest, parameters = _take_parameters(sys.argv[1:] if arguments is None else arguments)
+        options = _parser().parse_args(rest)
+        if parameters and "p" not in options:
+            raise InputError(f"{options.command} takes no -p; run and sweep do")
+        options.p = parameters
+        return options.action(options)
+    except (InputError, OSError, run.NotebookError) as error:
+        print(f"railmodels: {error}", file=sys.stderr)
+        return 1 if isinstance(error, run.NotebookError) else 2
+    except KeyboardInterrupt:
+        print("railmodels: interrupted", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="railmodels", description="Run the railway maintenance compendium.")
+    parser.add_argument("--version", action="version", version=f"railmodels {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(action: Any, names: str | None = None) -> argparse.ArgumentParser:
+        sub = commands.add_parser(action.__name__[1:], help=action.__doc__, description=action.__doc__)
+        sub.set_defaults(action=action)
+        if names == "many":
+            sub.add_argument("names", nargs="*", metavar="NAME", help="notebooks (default: all)")
+        elif names == "one":
+            sub.add_argument("name", metavar="NAME", help="a notebook, with or without its number")
+            sub.add_argument("-p", nargs=2, metavar=("KEY", "VALUE"), help="set a parameter; may be repeated")
+        return sub
+
+    command(_reproduce, "many").add_argument("--out", default="build", metavar="DIR", help="default: build")
+    command(_run, "one").add_argument("--out", metavar="DIR", help="default: results/NAME")
+    sweep = command(_sweep, "one")
+    cases = sweep.add_mutually_exclusive_group(required=True)
+    cases.add_argument(
+        "--grid",
+        nargs="+",
+        action="extend",
+        metavar="KEY=A,B,C",
+        help="values, or a range START:STOP:STEP with both ends",
+    )
+    cases.add_argument("--cases", metavar="FILE", help="a table with a column a parameter and a row a case")
+    sweep.add_argument("--results-only", action="store_true", help="draw no figures and keep no notebooks")
+    sweep.add_argument("--jobs", type=int, metavar="N", help="cases at a time (default: one a core)")
+    sweep.add_argument("--timeout", type=float, default=600, metavar="SECONDS", help="for each case (default: 600)")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    sweep.add_argument("--out", required=True, metavar="DIR")
+    command(_init).add_argument("folder", metavar="DIR")
+    command(_refresh, "many")
+    return parser
+
+
+def _take_parameters(arguments: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+    """Take out each `-p KEY VALUE`, since argparse reads a value such as -2e-5 as an option."""
+    rest, pairs, words = [], [], iter(arguments)
+    for word in words:
+        if word != "-p":
+            rest.append(word)
+            continue
+        key, value = next(words, ""), next(words, None)
+        if value is None or value == "-p" or value.startswith("--"):
+            raise InputError(f"-p {key} needs a value, as in -p KEY VALUE")
+        pairs.append((key, value))
+    return rest, _once_each(pairs)
+
+
+def _once_each(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"{key} is given twice")
+        found[key] = value
+    return found
+
+
+def _complain(lines: Sequence[str]) -> None:
+    more = [f"and {len(lines) - _MOST_LINES} more"] if len(lines) > _MOST_LINES else []
+    for line in [*lines[:_MOST_LINES], *more]:
+        print(line, file=sys.stderr)
+
+
+def _reproduce(options: argparse.Namespace) -> int:
+    """recompute the publications, judge every claim and write the site"""
+    outcome = run.reproduce(options.names, options.out)
+    failed = [j for j in outcome.judgements if not j.holds]
+    stopped = [f"{name} stopped. {error}" for name, error in outcome.errors.items() if "ClaimError" not in error]
+    _complain([*stopped, *(f"{j.claim.id} ({j.claim.where}) fails: {j.problem}" for j in failed)])
+    tally = Counter(j.claim.verdict for j in outcome.judgements if j.holds)
+    verdicts = "".join(f", {count} {verdict}" for verdict, count in tally.most_common()).replace(",", ":", 1)
+    print(f"{tally.total()} of {len(outcome.judgements)} claims earn their verdict{verdicts}.")
+    print(f"Open {Path(options.out, 'index.html')}")
+    return 0 if outcome.holds else 1
+
+
+def _run(options: argparse.Namespace) -> int:
+    """run one notebook with your own parameters or files"""
+    name = workspace.find().resolve(options.name)
+    out = options.out or Path("results", name)
+    print(json.dumps(run.run(name, options.p, out, progress=sys.stderr.isatty()), indent=1))
+    print(f"Wrote the notebook, results.json, tables and figures to {out}", file=sys.stderr)
+    return 0
+
+
+def _sweep(options: argparse.Namespace) -> int:
+    """run one notebook over many cases, and resume if interrupted"""
+    from railmodels.compendium.sweep import sweep
+
+    if wrong := [axis for axis in options.grid or () if "=" not in axis]:
+        raise InputError(f"--grid takes KEY=A,B,C or KEY=START:STOP:STEP, not {wrong[0]!r}")
+    table = sweep(
+        options.name,
+        grid=options.grid and _once_each(axis.split("=", 1) for axis in options.grid),
+        cases=options.cases,
+        parameters=options.p,
+        out=options.out,
+        results_only=options.results_only,
+        jobs=options.jobs,
+        timeout=options.timeout,
+        scheduler=options.scheduler,
+    )
+    failed = table[table["status"] == "failed"]
+    _complain([f"Case {row + 1} failed: {error}" for row, error in failed["error"].items()])
+    print(f"{len(table) - len(failed)} of {len(table)} cases ok. Open {Path(options.out, 'index.html')}")
+    return 1 if len(failed) else 0
+
+
+def _init(options: argparse.Namespace) -> int:
+    """copy the notebooks and data to a folder of your own"""
+    print(f"Copied notebooks/ and data/ to {workspace.init(options.folder)}")
+    return 0
+
+
+def _refresh(options: argparse.Namespace) -> int:
+    """rerun this folder's notebooks in place, storing their outputs and figures"""
+    run.refresh(options.names)
+    return 0

@@ -1,0 +1,131 @@
+"""Reading, executing and tidying one notebook."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from railmodels.compendium._files import write_bytes
+from railmodels.compendium.parameters import _portable
+from railmodels.compendium.study import Study, _Settings
+from railmodels.compendium.workspace import _PACKAGE
+from railmodels.errors import InputError
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def environment() -> dict[str, str]:
+    """What a process that runs notebooks needs in its environment."""
+    # Runs go side by side, so threads inside one would only compete.
+    variables = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    if not (_PACKAGE / "_bundled").is_dir():  # a checkout: its own code, whatever else is installed
+        variables["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_PACKAGE.parent), os.environ.get("PYTHONPATH")]))
+    return variables
+
+
+def read(path: Path) -> Any:
+    """A notebook as plain JSON, with each cell's source as one string."""
+    try:
+        notebook = json.loads(path.read_text(encoding="utf-8"))
+        for cell in notebook["cells"]:
+            cell["source"] = "".join(cell["source"])
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is not a notebook") from None
+    return notebook
+
+
+def write(notebook: Any, path: Path) -> None:
+    import nbformat
+
+    write_bytes(path, (nbformat.writes(notebook) + "\n").encode())
+
+
+def compute(name: str, values: Mapping[str, Any], settings: _Settings, everything: bool = False) -> Study:
+    """Run the notebook's own cells in this process, without those tagged `display-only`."""
+    namespace: dict[str, Any] = {"__name__": "__main__", "_settings": settings}
+    for cell in read(settings.workspace.notebook(name))["cells"]:
+        tags = cell["metadata"].get("tags", ())
+        if cell["cell_type"] == "code" and (everything or "display-only" not in tags):
+            exec(compile(cell["source"], f"<{name}>", "exec"), namespace)
+        if "parameters" in tags:
+            namespace.update(values)
+    return namespace["study"]
+
+
+def execute(
+    name: str, values: Mapping[str, Any], settings: _Settings, progress: bool = False, **engine: Any
+) -> tuple[Any, Exception | None]:
+    """Run a notebook through papermill, by default in a new kernel. Return it, and the error that stopped it."""
+    import nbformat
+    import papermill
+
+    source = nbformat.from_dict(read(settings.workspace.notebook(name)))
+    for cell in source.cells:
+        if cell.cell_type == "code":  # a stored output must never pass for a new one
+            cell.outputs, cell.execution_count = [], None
+    with tempfile.TemporaryDirectory(prefix="railmodels-") as scratch:
+        executed, error = Path(scratch) / "executed.ipynb", None
+        try:
+            papermill.execute_notebook(
+                source,
+                executed,
+                {key: _portable(value) for key, value in values.items()},
+                kernel_name="python3",
+                progress_bar=progress,
+                request_save_on_cell_execute=False,
+                **(engine or {"kernel_manager_class": _kernel(settings, Path(scratch)), "iopub_timeout": 60}),
+            )
+        except papermill.PapermillExecutionError as failure:
+            error = as_error(failure.ename, failure.evalue)
+        except RuntimeError as failure:  # the kernel died, or never started
+            error = as_error(type(failure).__name__, str(failure))
+        return _tidy(nbformat.read(executed, as_version=4) if executed.exists() else source), error
+
+
+class NotebookError(Exception):
+    """A notebook stopped for a reason other than bad input."""
+
+
+def as_error(kind: str, message: str) -> Exception:
+    return InputError(message) if kind == "InputError" else NotebookError(f"{kind}: {message}")
+
+
+def _kernel(settings: _Settings, scratch: Path) -> type:
+    """A manager for a kernel of this very Python, so that none has to be registered."""
+    from jupyter_client.kernelspec import KernelSpec
+    from jupyter_client.manager import AsyncKernelManager
+
+    argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    argv += ["--HistoryManager.enabled=False", "--InteractiveShellApp.ignore_cwd=True"]
+    # A spec expands "$name" in its environment, and "$$" is how it spells a dollar sign.
+    variables = {key: value.replace("$", "$$") for key, value in (environment() | settings.environment()).items()}
+    spec = KernelSpec(argv=argv, env=variables, language="python", display_name="railmodels")
+
+    class Manager(AsyncKernelManager):
+        kernel_spec = spec
+
+        def __init__(self, **options: Any) -> None:
+            # Kernels that start together can clash on TCP ports, but not on socket files, whose paths must be short.
+            if os.name == "posix" and len(os.fsencode(scratch)) < 90:
+                options |= {"transport": "ipc", "ip": str(scratch / "k")}
+            super().__init__(**options)
+
+    return Manager
+
+
+def _tidy(notebook: Any) -> Any:
+    """Drop the timings, paths and versions that would make two runs differ."""
+    for key in ("papermill", "widgets"):
+        notebook.metadata.pop(key, None)
+    notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
+    for cell in notebook.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+        for output in cell.get("outputs", ()):
+            output.get("data", {}).pop(_WIDGET, None)  # a widget dies with its kernel; its text stays
+    return notebook

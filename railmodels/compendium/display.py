@@ -1,0 +1,102 @@
+"""Prose and tables for a notebook's outputs: stable enough for nbval, and with a user's text kept as text."""
+
+import html
+import math
+import re
+import string
+import sys
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Number, Real
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NO_MATHS = "tex2jax_ignore mathjax_ignore"
+_MARKUP = re.compile(r"[`*\[\]<>&|~#@$\\]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
+
+
+def say(template: str, /, **values: Any) -> None:
+    """Show Markdown, filled in as by `str.format`. Values that are not numbers are escaped."""
+    text = _Escaping().format(template, **values)
+    _publish({"text/markdown": text, "text/plain": text})
+
+
+def show(
+    table: "pd.DataFrame | pd.Series | Mapping[str, Any]", digits: int = 6, rows: int = 40, index: bool | None = None
+) -> None:
+    """Show the first `rows` rows to `digits` significant digits. The index is shown if it has a name."""
+    import pandas as pd
+
+    if not isinstance(table, pd.DataFrame):
+        names = getattr(getattr(table, "index", None), "name", None)
+        header = [str(names or "quantity"), str(getattr(table, "name", None) or "value")]
+        body = list(table.items())
+        total = len(body)
+    else:
+        head = table.head(rows)
+        if any(table.index.names) if index is None else index:
+            head = head.reset_index(names=[name or "" for name in head.index.names], allow_duplicates=True)
+        header = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in head.columns]
+        body, total = list(head.itertuples(index=False, name=None)), len(table)
+    cells = [[_cell(value, digits) for value in row] for row in body[:rows]]
+    _table(header, cells, footer=f"The first {rows} of {total:,} rows." if total > rows else "")
+
+
+class _Escaping(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        text = format(value, format_spec)
+        return text if isinstance(value, Number) else _MARKUP.sub(_entity, re.sub(r"\s+", " ", text))
+
+
+def _entity(match: re.Match[str]) -> str:
+    entity = f"&#{ord(match[0])};"
+    return f'<span class="{_NO_MATHS}">{entity}</span>' if match[0] in "$\\" else entity
+
+
+def _cell(value: Any, digits: int = 6) -> str:
+    import pandas as pd
+
+    if hasattr(value, "item") and not hasattr(value, "__len__"):
+        value = value.item()
+    if value is None or value is pd.NA or value is pd.NaT:
+        return "–"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
+    number = float(value)
+    if not math.isfinite(number):
+        return "–" if math.isnan(number) else str(number).replace("inf", "∞")
+    if isinstance(value, Integral) or 10 ** (digits - 1) <= abs(number) < 1e12:
+        return f"{number:,.0f}" if abs(number) >= 1e4 else f"{number:.0f}"
+    return f"{number:z,.{digits}g}" if abs(number) >= 1e4 else f"{number:z.{digits}g}"
+
+
+def _table(
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    anchors: Sequence[str] = (),
+    footer: str = "",
+    metadata: dict[str, Any] | None = None,
+) -> None:
+    lines = ["  ".join(row) for row in [header, *rows]]
+    markup = _table_html(header, rows, anchors) + (f"<p>{footer}</p>" if footer else "")
+    _publish({"text/html": markup, "text/plain": "\n".join([*lines, footer]).rstrip()}, metadata)
+
+
+def _table_html(header: Sequence[str], rows: Sequence[Sequence[str]], anchors: Sequence[str] = ()) -> str:
+    # A column of numbers is set flush right, any other flush left.
+    number = re.compile(r"[-+]?(\d[\d,.]*(e[-+]?\d+)?|∞)|–|")
+    sides = ["right" if all(number.fullmatch(row[i]) for row in rows) else "left" for i in range(len(header))]
+
+    def line(tag: str, row: Sequence[str], anchor: str = "") -> str:
+        cells = (f'<{tag} style="text-align:{s}">{html.escape(c)}</{tag}>' for c, s in zip(row, sides, strict=True))
+        return (f'<tr id="{html.escape(anchor)}">' if anchor else "<tr>") + "".join(cells) + "</tr>\n"
+
+    body = "".join(line("td", row, anchors[i] if anchors else "") for i, row in enumerate(rows))
+    return f'<table class="{_NO_MATHS}">\n<thead>{line("th", header)}</thead>\n<tbody>\n{body}</tbody></table>'
+
+
+def _publish(data: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
+    # Outside IPython, as in a results-only run, there is nowhere to show anything.
+    if "IPython" in sys.modules and (shell := sys.modules["IPython"].get_ipython()):
+        shell.display_pub.publish(data, metadata or {})

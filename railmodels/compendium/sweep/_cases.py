@@ -1,0 +1,117 @@
+"""A sweep's cases, from a grid or a table, checked before any of them runs."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from railmodels.compendium.parameters import Parameter, _unknown, check
+from railmodels.errors import InputError
+
+MOST_CASES = 100_000
+_NUMERIC = ("number", "integer", "numbers")
+
+
+@dataclass(frozen=True)
+class Case:
+    """`values` go to the notebook, and `shown` to the table, with defaults where a row left a cell blank."""
+
+    values: dict[str, Any]
+    shown: dict[str, Any]
+    error: str = ""
+
+
+def from_grid(known: Mapping[str, Parameter], grid: Mapping[str, Iterable[Any] | str]) -> list[dict[str, Any]]:
+    if problems := _unknown(known, grid):
+        raise InputError("\n".join(problems))
+    axes = {key: _axis(known[key], values) for key, values in grid.items()}
+    _limit(math.prod(map(len, axes.values())), "The grid")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def from_table(known: Mapping[str, Parameter], cases: Any) -> list[dict[str, Any]]:
+    """Cases from a file, a DataFrame or dicts. A blank cell leaves the parameter at its default."""
+    import pandas as pd
+
+    from railmodels.tables import read_text_table
+
+    if isinstance(cases, str | Path):
+        table, where = read_text_table(cases, known=tuple(known)), f"{cases}, row"
+        table = table.rename(columns=lambda name: "_".join(name.lower().split()))
+    else:
+        table, where = pd.DataFrame(cases, dtype=object), "case"
+        table.index = range(1, len(table) + 1)
+    _limit(len(table), "The table of cases")
+    if problems := _unknown(known, map(str, table.columns)):
+        raise InputError("\n".join(f"{where.removesuffix(', row')}: {problem}" for problem in problems))
+    if table.columns.has_duplicates:
+        raise InputError(f"{table.columns[table.columns.duplicated()][0]} heads two columns of the cases")
+    cells = table.astype(object).where(table.notna(), "").to_dict("index")
+    rows = {at: {k: v for k, v in row.items() if not (isinstance(v, str) and not v)} for at, row in cells.items()}
+    types = _types_only(known)
+    if problems := [f"{where} {at}: {error}" for at, row in rows.items() if (error := _error(types, row))]:
+        raise InputError("\n".join([*problems[:50], *([f"and {len(problems) - 50} more"] if problems[50:] else [])]))
+    return list(rows.values())
+
+
+def check_all(known: Mapping[str, Parameter], rows: Sequence[dict[str, Any]], fixed: Mapping[str, Any]) -> list[Case]:
+    """A wrong name or type stops the sweep. An impossible value fails only its own case."""
+    fixed, types = check(known, fixed), _types_only(known)
+    names = list(dict.fromkeys(key for row in rows for key in row))
+    if both := [key for key in names if key in fixed]:
+        raise InputError(f"{both[0]} is both swept and fixed")
+    defaults = {key: types[key].convert(known[key].default) for key in names}
+    cases = []
+    for row in rows:
+        error = _error(known, row)
+        values = check(types if error else known, row) | fixed
+        cases.append(Case(values, defaults | values, error))
+    return cases
+
+
+def _types_only(known: Mapping[str, Parameter]) -> dict[str, Parameter]:
+    return {
+        key: Parameter(key, "text" if p.type == "file" else p.type, p.default, infinite=True)
+        for key, p in known.items()
+    }
+
+
+def _error(known: Mapping[str, Parameter], row: Mapping[str, Any]) -> str:
+    try:
+        check(known, {key: str(value) if isinstance(value, Path) else value for key, value in row.items()})
+    except InputError as error:
+        return str(error).replace("\n", "; ")
+    return ""
+
+
+def _axis(parameter: Parameter, values: Iterable[Any] | str) -> list[Any]:
+    if not isinstance(values, str):
+        values = values if isinstance(values, Iterable) else [values]
+        return [str(v) if isinstance(v, Path) else v for v in itertools.islice(values, MOST_CASES + 1)]
+    axis: list[Any] = []
+    for item in map(str.strip, values.split(",")):
+        if not item:
+            raise InputError(f"{parameter.name}: {values!r} has an empty value")
+        axis += _range(parameter.name, item) if ":" in item and parameter.type in _NUMERIC else [item]
+    return axis
+
+
+def _range(name: str, text: str) -> list[float]:
+    """START:STOP:STEP with both ends, in decimal arithmetic so that 0.1:0.3:0.1 ends on 0.3."""
+    try:
+        start, stop, step = map(Decimal, text.split(":"))
+        count = math.floor(float((stop - start) / step)) + 1
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{name}: a range is START:STOP:STEP with a step other than zero, not {text!r}") from None
+    _limit(count, f"{name}: the range {text}")
+    return [float(start + i * step) for i in range(count)]
+
+
+def _limit(count: int, what: str) -> None:
+    if count < 1:
+        raise InputError(f"{what} is empty")
+    if count > MOST_CASES:
+        raise InputError(f"{what} gives more than the limit of {MOST_CASES:,} cases")

@@ -1,0 +1,84 @@
+"""The same jobs on a Dask cluster. The notebook, data and input files travel with them, and the outcomes come back."""
+
+import logging
+import tempfile
+import threading
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from railmodels.compendium import _provenance
+from railmodels.compendium._files import write_bytes
+from railmodels.compendium.sweep._pool import Job, Outcome, Worker
+from railmodels.errors import InputError
+
+_CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+_thread = threading.local()
+
+
+def run(
+    address: str, jobs: Sequence[Job], root: Path, sources: Sequence[Path], inputs: Sequence[str]
+) -> Generator[tuple[Job, Outcome]]:
+    """Yield each job as it ends. Dask runs again those of a worker that is lost."""
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InputError('scheduler: this needs Dask. Install it with pip install ".[cluster]"') from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler: cannot reach {address} ({error})") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(f"scheduler: no worker joined {address} within {_WORKER_SECONDS} s") from None
+        files = {path.relative_to(root).as_posix(): path.read_bytes() for path in sources}
+        # Tasks rather than scattered data, so that the scheduler can make them again when a worker is lost.
+        workspace = client.submit(dict, files)
+        contents = {path: client.submit(bytes, Path(path).read_bytes()) for path in inputs}
+        code, waiting, running = _provenance.code_digest(), iter(jobs), {}
+        queue = as_completed(loop=client.loop)
+
+        def fill() -> None:
+            room = max(2 * sum(client.nthreads().values()), 2) - len(running)
+            for job in islice(waiting, max(room, 0)):
+                own = {v: contents[v] for v in job.values.values() if isinstance(v, str) and v in contents}
+                future = client.submit(_run_here, job, workspace, own, code, pure=False)
+                running[future] = job
+                queue.add(future)
+
+        fill()
+        for future in queue:
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = Outcome(error="every Dask worker that took it died")
+            except InputError:
+                raise
+            except Exception as error:
+                raise InputError(f"scheduler: {address} stopped the sweep ({error!r}). Run it again.") from None
+            yield running.pop(future), outcome
+            fill()
+
+
+def _run_here(job: Job, workspace: Mapping[str, bytes], inputs: Mapping[str, bytes], code: str) -> Outcome:
+    """On a Dask worker: lay the files out, and give the job to this thread's own sweep worker."""
+    if getattr(_thread, "code", None) != code:
+        if _provenance.code_digest() != code:
+            raise InputError("scheduler: a worker has another version of railmodels. Install the same one on each.")
+        _thread.code, _thread.worker = code, Worker()
+    with tempfile.TemporaryDirectory(prefix="railmodels-") as scratch:
+        root = Path(scratch)
+        copies = {path: root / "inputs" / str(i) / Path(path).name for i, path in enumerate(inputs)}
+        for name, content in workspace.items():
+            write_bytes(root / name, content)
+        for path, copy in copies.items():
+            write_bytes(copy, inputs[path])
+        values = {key: str(copies[v]) if isinstance(v, str) and v in copies else v for key, v in job.values.items()}
+        outcome = _thread.worker.run(replace(job, values=values), root)
+    for path, copy in copies.items():
+        outcome = replace(outcome, error=outcome.error.replace(str(copy), path))
+    return outcome

@@ -5,10 +5,23 @@ expected cost v is the one solution of Bellman's equation
 
     v(s) = min over a of  c(s, a) + γ Σ_j P_a(s, j) v(j).
 
-States and actions are numbered from 0. Where actions tie, the lowest number is chosen.
+`solve` finds it, `backward_induction` does the same for a finite horizon, and `solve_average` minimises the cost a
+step without discounting. States and actions are numbered from 0.
 """
 
-from railmodels.numerics.mdp.discounted import METHODS, Solution, evaluate, solve
-from railmodels.numerics.mdp.process import DecisionProcess, state_distribution
+from railmodels.numerics.mdp._average import AverageSolution, evaluate_average, solve_average
+from railmodels.numerics.mdp._discounted import METHODS, Solution, backward_induction, evaluate, solve
+from railmodels.numerics.mdp._process import DecisionProcess, state_distribution
 
-__all__ = ["METHODS", "DecisionProcess", "Solution", "evaluate", "solve", "state_distribution"]
+__all__ = [
+    "METHODS",
+    "AverageSolution",
+    "DecisionProcess",
+    "Solution",
+    "backward_induction",
+    "evaluate",
+    "evaluate_average",
+    "solve",
+    "solve_average",
+    "state_distribution",
+]

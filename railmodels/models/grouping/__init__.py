@@ -1,0 +1,34 @@
+"""Grouping the planned maintenance of components that share a set-up cost.
+
+After Vatn, "Maintenance in Rail Industry", section 21.3: his heuristic, a better plan, and a bound on every plan.
+"""
+
+from railmodels.models.grouping._baselines import separate_plan, static_plan
+from railmodels.models.grouping._heuristic import Passes, candidate_groups, heuristic_passes, heuristic_plan
+from railmodels.models.grouping._notes import notes
+from railmodels.models.grouping._opportunity import Opportunity, heuristic_opportunity, opportunity
+from railmodels.models.grouping._plan import Plan, cost_plan, work_packages
+from railmodels.models.grouping._problem import Problem, intervals, make_problem, marginal_costs
+from railmodels.models.grouping._search import Solution, optimise
+
+__all__ = [
+    "Opportunity",
+    "Passes",
+    "Plan",
+    "Problem",
+    "Solution",
+    "candidate_groups",
+    "cost_plan",
+    "heuristic_opportunity",
+    "heuristic_passes",
+    "heuristic_plan",
+    "intervals",
+    "make_problem",
+    "marginal_costs",
+    "notes",
+    "opportunity",
+    "optimise",
+    "separate_plan",
+    "static_plan",
+    "work_packages",
+]

@@ -1,0 +1,41 @@
+"""What a planner should be told about single components."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from railmodels.models.grouping._failures import CORRECTED_SHAPES
+from railmodels.models.grouping._plan import Plan
+from railmodels.models.grouping._problem import Problem, group_sizes, optima
+
+
+def notes(problem: Problem, group_size: ArrayLike, plan: Plan, *compared: Plan) -> pd.DataFrame:
+    """`component, note` for each unusual component of `plan`. The `compared` plans are checked for range as well."""
+    interval, rows = optima(problem, group_sizes(problem, group_size))[0], []
+    others = {name for other in compared for name in other.beyond_range}
+    for i, name in enumerate(problem.names):
+        times = plan._time[plan._index == i]
+        first = "not planned before the horizon" if not len(times) else f"first planned at {times[0]:.4g}"
+        first = "planned at once" if len(times) and times[0] == 0 else first
+        found = []
+        if problem.shape[i] <= 1:
+            found.append("does not wear out (shape ≤ 1): run to failure")
+        elif problem.planned_cost[i] >= problem.unplanned_cost[i]:
+            found.append(f"planned work costs at least as much as a failure: {first if len(times) else _RUN}")
+        elif np.isinf(interval[i]):
+            found.append(f"no regular interval is cheaper than running to failure: {first}")
+        if problem.age[i] > interval[i]:
+            found.append(f"overdue by {problem.age[i] - interval[i]:.4g}: {first}")
+        if problem.failure_model == "corrected" and not problem._failures.polynomial[i]:
+            low, high = CORRECTED_SHAPES
+            found.append(f"shape outside the range of corrected ({low:g} to {high:g}): renewal is used")
+        elif name in plan.beyond_range:
+            found.append(f"passes its MTTF, {_JOINED}")
+        elif problem._failures.polynomial[i] and (name in others or interval[i] > problem.mttf[i]):
+            found.append(f"passes its MTTF in a comparison, {_JOINED}")
+        rows += [(name, note) for note in found]
+    return pd.DataFrame(rows, columns=["component", "note"])
+
+
+_RUN = "run to failure"
+_JOINED = "outside the range of corrected: renewal is used from there"

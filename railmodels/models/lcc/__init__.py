@@ -1,0 +1,27 @@
+"""Life cycle costs of maintenance and renewal projects: their ranking, and the best plan under a budget.
+
+After Vatn, "Maintenance in Rail Industry", section 21.4. Functions take a projects table (a DataFrame with one row
+a project, or a list of dicts) and the cost parameters that all projects share.
+"""
+
+from railmodels.models.lcc._appraisal import cost_curves, rank_projects, renewal_times, yearly_costs
+from railmodels.models.lcc._formulas import CostParameters, delay_minutes, present_value, renewal_gain
+from railmodels.models.lcc._planning import Plan, best_plan, budget_curve, ranked_plan
+from railmodels.models.lcc._uncertainty import ratio_uncertainty, tornado
+
+__all__ = [
+    "CostParameters",
+    "Plan",
+    "best_plan",
+    "budget_curve",
+    "cost_curves",
+    "delay_minutes",
+    "present_value",
+    "rank_projects",
+    "ranked_plan",
+    "ratio_uncertainty",
+    "renewal_gain",
+    "renewal_times",
+    "tornado",
+    "yearly_costs",
+]

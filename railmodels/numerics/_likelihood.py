@@ -153,6 +153,7 @@ class Peak:
     information: np.ndarray
 
 
+@np.errstate(all="ignore")
 def climb(likelihood: Likelihood, family: Family, start: np.ndarray, failures: float, steps: int) -> Peak | None:
     """Newton's method with central differences. None if the likelihood has no peak, only a ridge or a limit."""
     point, axes, widths = start, np.eye(2), np.full(2, 1e-4)
@@ -175,7 +176,9 @@ def climb(likelihood: Likelihood, family: Family, start: np.ndarray, failures: f
         if gain < 1e-12 * size and curvature[0] < flat:
             return None
         if gain < 1e-12 * size and np.abs(move).max() < 1e-5 * (1 + np.abs(point).max()):
-            return Peak(point + move, information)
+            # Late entry subtracts terms that may be huge, and their rounding can look like a peak.
+            terms = np.abs(likelihood.working[1] * family.log_survival(point[0], point[1], likelihood.working[0])).sum()
+            return Peak(point + move, information) if curvature[0] > 1e-11 * terms else None
         widths = np.minimum(1e-4 * np.sqrt(size / firm), 1e-2)
         move /= max(1.0, abs(move[0]))
         for _ in range(40):

@@ -41,6 +41,7 @@ class Fit:
     confidence: float
     _sample: "_Sample" = field(repr=False)
     _peak: Peak = field(repr=False)
+    _traced: bool = field(default=True, repr=False)  # False takes the ellipse whatever the sample's size
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -63,8 +64,10 @@ class Fit:
     @property
     def interval_method(self) -> str:
         """'profile likelihood', or for a large sample 'normal approximation'."""
-        small = self._sample.records.failures <= _TRACED_FAILURES and self._sample.likelihood.terms <= _TRACED_TERMS
-        return "profile likelihood" if small else "normal approximation"
+        few = self._traced and self._sample.records.failures <= _TRACED_FAILURES
+        return (
+            "profile likelihood" if few and self._sample.likelihood.terms <= _TRACED_TERMS else "normal approximation"
+        )
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
@@ -130,8 +133,11 @@ def fit_lifetime(records: Records, distribution: str = "Weibull", *, confidence:
 
 def compare_fits(records: Records, *, confidence: float = 0.95) -> tuple[dict[str, Fit], dict[str, str]]:
     """Fit all of DISTRIBUTIONS. Return the fits, lowest AIC first, and the reason for each that has none."""
-    sample, confidence = _Sample(records), _check_confidence(confidence)
-    fits, refused = [], {}
+    confidence, fits, refused = _check_confidence(confidence), [], {}
+    try:
+        sample = _Sample(records)
+    except InputError as error:
+        return {}, dict.fromkeys(DISTRIBUTIONS, str(error))
     for name in DISTRIBUTIONS:
         try:
             fits.append(_fit(sample, name, confidence))
@@ -195,9 +201,11 @@ def _fit(sample: _Sample, name: str, confidence: float) -> Fit:
         )
     peak, log_likelihood = found
     with np.errstate(over="ignore"):
-        values = {key: float(value) for key, value in family.parameters(*peak.point, sample.centre).items()}
+        values = {key: float(value) for key, value in family.parameters(peak.point[0], peak.point[1], sample.centre).items()}
     if not 1e-300 < values.get("scale", 1) < 1e300:
         raise InputError(f"no finite {name} fit exists: its scale is beyond the range of numbers")
+    if family is GAMMA and values["shape"] > 1e6:  # SciPy's incomplete gamma function loses its tails there
+        raise InputError("the gamma's shape would exceed a million, where it cannot be told from the lognormal")
     return Fit(name, family.lifetime(**values), log_likelihood, confidence, sample, peak)
 
 
@@ -293,4 +301,6 @@ def _newton(sample: _Sample, family: Family) -> tuple[Peak, float] | None:
     if large:
         steps = max(12, min(150, 3_000_000 // sample.likelihood.terms))
         peak = climb(sample.likelihood, family, peak.point if peak else start, records.failures, steps)
-    return peak and (peak, float(sample.likelihood(family, *peak.point)) + sample.likelihood.constant)
+    if peak is None:
+        return None
+    return peak, float(sample.likelihood(family, *peak.point)) + sample.likelihood.constant

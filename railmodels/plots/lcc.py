@@ -146,7 +146,7 @@ def plot_ranking(ranking: pd.DataFrame, origin: str = "") -> Figure:
     bars = axes.barh(range(len(top)), ratios, 0.66, color=np.where(ratios > 1, BLUE, GREY))
     axes.bar_label(
         bars,
-        [f"{ratio:z.2f}" if abs(ratio) < 100 else f"{ratio:.3g}" for ratio in ratios],
+        [f"{ratio:z.2f}" if abs(ratio) < 100 else _short(ratio) for ratio in ratios],
         padding=3,
         fontsize=9,
         bbox=_BACKING,
@@ -154,16 +154,19 @@ def plot_ranking(ranking: pd.DataFrame, origin: str = "") -> Figure:
     )
     axes.axvline(1, color=BLACK, ls="--", lw=1, zorder=2, label="ρ = 1: the project just pays")
     _name_rows(axes, top["project"])
-    axes.margins(x=0.1)
+    if wide := ratios.max() > 10 * max(ratios.median(), 1):  # an outlier would flatten every other bar
+        axes.set_xscale("symlog")
+        axes.xaxis.set_major_formatter("{x:g}")
+    axes.margins(x=0.14)
     title = f"The best {len(top)} of {len(ranking):,} projects" if long else "The ranking"
-    axes.set(xlabel=_RATIO, title=_titled(title, origin))
+    axes.set(xlabel=_RATIO + ", on a logarithmic scale above 2" * bool(wide), title=_titled(title, origin))
     if long:
         axes = panels[1, 0]
-        axes.plot(ranking["rank"], ranking["benefit_cost_ratio"], color=BLUE)
-        axes.axhline(1, color=BLACK, ls="--", lw=1)
-        if ratios.max() > 30:
+        if wide:
             axes.set_yscale("symlog")
             axes.yaxis.set_major_formatter("{x:g}")
+        axes.plot(ranking["rank"], ranking["benefit_cost_ratio"], color=BLUE)
+        axes.axhline(1, color=BLACK, ls="--", lw=1)
         axes.set(xlabel="Rank", ylabel="ρ", title=f"All of them: {(ranking['benefit_cost_ratio'] > 1).sum():,} pay")
     _legend(figure)
     return figure
@@ -202,7 +205,7 @@ def plot_plan(plan: Plan, origin: str = "", currency: str = "€") -> Figure:
         for axes, text in ((rows, None), (money, "After the plan")):
             axes.axvspan(years["in_plan"].sum() + 0.5, len(years) + 0.5, color=LIGHT_GREY, zorder=0, label=text)
     money.set(xlabel="Plan year", ylabel=f"Paid, {name}", xlim=(0.5, len(years) + 0.5))
-    money.set_ylim(0, 1.08 * money.get_ylim()[1])
+    money.set_ylim(0, max(1.08 * money.get_ylim()[1], 1))
     money.xaxis.set_major_locator(MaxNLocator(14, integer=True, min_n_ticks=1))
     money.grid(False, axis="x")
     _legend(figure, 5)

@@ -168,11 +168,19 @@ def test_the_plan_fits_mandatory_projects_that_the_list_cannot(project, free):
         ),
         ([{"earliest_start": 2}], r"'A'.*earliest_start \(2\) is past its residual_life"),
         ([{"earliest_start": 6, "residual_life": 9}], r"past plan_years \(5\)"),
-        ([{"cost_year_3": 11}], r"project 'A' cannot be paid within the yearly_budget of year 3 \(10\)\. At least 11 "),
+        (
+            [{"cost_year_3": 11}],
+            r"project 'A' cannot be paid within the yearly_budget of year 3 \(10\)\. Its largest payment is 11",
+        ),
+        ([{"cost": 11, "residual_life": 3}] * 2, "'A' cannot be paid .* years 1 to 3 .* as well: 'B'"),
+        (
+            [{"residual_life": 5}] + [{"cost": 7, "residual_life": 3, "earliest_start": 2}] * 3,
+            "'B', 'C' and 'D' cannot all be paid .* years 2 and 3 .* need 21 then, out of 20",
+        ),
         ([{"repeat_cost": 11, "repeat_after": 7}], "of year 8 .* Years after the plan"),
         (
             [{"residual_life": 2}, {"residual_life": 5}, {"residual_life": 2}, {"residual_life": 2}],
-            r"projects 'A', 'C' and 'D' cannot all be paid within the yearly_budget of years 1 and 2 \(10\)\.$",
+            r"projects 'A', 'C' and 'D' cannot all be paid within the yearly_budget of years 1 and 2 \(10\)\. Every",
         ),
     ],
 )

@@ -49,30 +49,55 @@ def _shrink(items: list[int], blocked: Callable[[list[int]], bool]) -> list[int]
     return items
 
 
+def _overfull(starts: Starts, budget: np.ndarray) -> tuple[list[int], list[int], float] | None:
+    """The shortest run of years whose budgets total less than mandatory projects must pay then, whenever they start."""
+    own = starts.mandatory[starts.project]
+    rows, first = np.unique(starts.project[own], return_index=True)
+    paid = starts.spending[:, own]
+    within, allowed = paid, budget
+    for width in range(1, len(budget) + 1):
+        least = np.minimum.reduceat(within, first, axis=1)  # first year of the run × project
+        for year in np.flatnonzero(~fits(least.sum(axis=1), allowed)):
+            payers = [row for row in np.argsort(-least[year], kind="stable") if least[year, row] > 0]
+            return rows[payers].tolist(), list(range(year, year + width)), least[year].sum()
+        within, allowed = within[:-1] + paid[width:], allowed[:-1] + budget[width:]
+    return None
+
+
+def _years(years: list[int]) -> str:
+    if len(years) > 2 and years[-1] - years[0] == len(years) - 1:
+        return f"years {years[0] + 1} to {years[-1] + 1}"
+    return f"year{'s' * (len(years) > 1)} {_listed([year + 1 for year in years], 20)}"
+
+
 def budget_conflict(projects: Projects, starts: Starts, budget: np.ndarray, plan_years: int, deadline: float) -> str:
-    """Name mandatory projects and years whose budgets conflict. Given time, none of either could be left out."""
+    """Name mandatory projects and years whose budgets conflict, as few as can be found by the deadline."""
 
     def blocked(rows: list[int], years: list[int]) -> bool:
-        if time.monotonic() > deadline:
+        if (now := time.monotonic()) > deadline:
             return False
         only = np.isin(np.arange(len(starts.mandatory)), rows)
         limits = np.where(np.isin(np.arange(len(budget)), years), budget, np.inf)
         if down_the_list(starts, limits, np.array(rows)) is not None:
             return False
-        found = select(starts, limits, deadline, only)
+        found = select(starts, limits, now + (deadline - now) / 8, only)  # one hard case must not take all the time
         return found.chosen is None and found.proven
 
     rows, years = np.flatnonzero(starts.mandatory).tolist(), list(range(len(budget)))
-    too_big = np.setdiff1d(rows, starts.project[fits(starts.spending.T, budget).all(axis=1)])
-    rows = [int(too_big[0])] if len(too_big) else _shrink(rows, lambda rest: blocked(rest, years))
-    years = _shrink(years, lambda rest: blocked(rows, rest))
+    if len(too_big := np.setdiff1d(rows, starts.project[fits(starts.spending.T, budget).all(axis=1)])):
+        rows, paid = [int(too_big[0])], starts.spending[:, starts.project == too_big[0]]
+        years = np.unique((~fits(paid.T, budget)).argmax(axis=1)).tolist()  # the first year that each start overspends
+        detail = f" Its largest payment is {paid.max():,.12g}."
+        if len(too_big) > 1:
+            detail += f" Too large on their own as well: {_names(projects, too_big[1:].tolist())}."
+    elif overfull := _overfull(starts, budget):
+        rows, years, need = overfull
+        detail = f" Whenever they start, they need {need:,.12g} then, out of {budget[years].sum():,.12g}."
+    else:
+        years = _shrink(years, lambda rest: blocked(rows, rest))
+        rows, detail = _shrink(rows, lambda rest: blocked(rest, years)), " Every choice of start years overspends."
 
     who = f"project{'s' * (len(rows) > 1)} {_names(projects, rows)} cannot{' all' * (len(rows) > 1)} be paid"
-    when = f"year{'s' * (len(years) > 1)} {_listed([year + 1 for year in years], 12)}"
     amounts = _listed([f"{amount:,.12g}" for amount in dict.fromkeys(budget[years])])
-    each = starts.spending[years][:, np.isin(starts.project, rows)].sum(axis=0)
-    owners = starts.project[np.isin(starts.project, rows)]
-    least = sum(each[owners == row].min() for row in rows)
-    need = f" At least {least:,.12g} falls due then, whatever the start." if least > budget[years].sum() else ""
     late = " Years after the plan have its last year's budget." if years[-1] >= plan_years else ""
-    return f"No plan fits: the mandatory {who} within the yearly_budget of {when} ({amounts}).{need}{late}"
+    return f"No plan fits: the mandatory {who} within the yearly_budget of {_years(years)} ({amounts}).{detail}{late}"

@@ -21,7 +21,7 @@ from railmodels.models.lcc._formulas import CostParameters
 from railmodels.models.lcc._projects import Projects, Table, parse
 from railmodels.models.lcc._selection import Selection, Starts, better, down_the_list, select
 
-Budget = float | Sequence[float]
+Budget = float | Sequence[float] | np.ndarray
 _MOST_STARTS = 20_000
 
 
@@ -142,7 +142,7 @@ def _plan(problem: _Problem, chosen: np.ndarray, bound: float, optimal: bool) ->
         ),
         left_out=_left_out(problem, chosen),
         net_benefit=net,
-        upper_bound=net if optimal else max(bound, net),
+        upper_bound=net if optimal else float(max(bound, net)),
         optimal=optimal,
     )
 

@@ -29,7 +29,8 @@ _EXPECTED = {
     "flag": "yes or no, true or false, or 1 or 0",
 }
 SPREADSHEET_ERROR = "{} has no usable value; correct it in a spreadsheet and save the file again"
-AMBIGUOUS_NUMBER = '{} is ambiguous, as nothing in the file tells decimals from thousands; set decimal to "." or "," (the decimal mark)'
+AMBIGUOUS_NUMBER = '{} is ambiguous between decimals and thousands; set decimal to the decimal mark, "." or ","'
+_GARBLED = re.compile(r"(?!(.)\1\1)[^\0-\x7f]{4}")  # no Western European word has four accented letters running
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,14 @@ def convert(column: Column, title: str, grid: Grid, place: int, style: Conventio
             wrong |= {f"{title} must be {why}": np.flatnonzero(bad).tolist() for why, bad in _breaches(column, values)}
         for why in sorted(wrong):
             report.fault(why, rows[wrong[why]], (as_text(cells[gap]) for gap in wrong[why]))
-        if column.kind == "date" and _dates.is_serial(cells[0]):
+        if column.kind == "date" and _dates.has_serial(block):
             report.note(f"Numbers in {title} were read as a spreadsheet's date serials, in days from {style.epoch}.")
+        elif column.kind == "number" and "%" in block:
+            report.note(f"Percentages in {title} were read as fractions: 5% is 0.05.")
+        elif column.kind == "text" and report.code_page_assumed and _GARBLED.search(block):
+            garbled = [at for at, cell in enumerate(cells) if _GARBLED.search(cell)]
+            why = f"{title} is neither UTF-8 nor Western European text; set encoding (for example cp1251, gbk or cp932)"
+            report.fault(why, rows[garbled], (cells[at] for at in garbled))
     values = np.concatenate(parts)
     if column.unique:
         repeated = pd.Series(values).duplicated(keep=False).to_numpy() & ~pd.isna(values)

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from railmodels.errors import InputError
-from railmodels.tables._cells import NUMBER, Grid
+from railmodels.tables._cells import JOIN, NUMBER, Grid
 from railmodels.tables._report import Report
 
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
@@ -36,8 +36,8 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/. ]|\. )([0-9]{1,2})\2([0-9]{1,2})\.?|([0-9]{4})()([0-9]{2})([0-9]{2})")
-_NUMERIC = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
-_NUMERIC_CELLS = re.compile(rf"(?:^|\0)(?:[A-Za-z]+\.?,? +)?({_NUMERIC.pattern.replace('2 ?', '3 ?')})(?![0-9])")
+_NUMERIC = re.compile(r"([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})")
+_NUMERIC_CELLS = re.compile(rf"\0'?(?:[A-Za-z]+\.?,? +)?({_NUMERIC.pattern})(?![0-9])")
 _SERIAL = re.compile(rf"{NUMBER}?([0-9]{{5}}(?:[.,][0-9]+)?)")
 _ISO_BLOCK = re.compile(r"(?:(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?|\0)*+")
 
@@ -65,13 +65,14 @@ def _readings(text: str) -> dict[str, datetime.datetime]:
     match = _NUMERIC.fullmatch(text)
     if not match:
         return {}
-    a, _, b, c = match.groups()
+    a, b, c = match.groups()
     days = {"dmy": _day(c, b, a), "mdy": _day(c, a, b), "ymd": _day(a, b, c) if len(a) == len(c) == 2 else None}
     return {order: day for order, day in days.items() if day}
 
 
 def _texts(grid: Grid, places: Sequence[int]) -> set[str]:
-    return {found[0] for place in places for block in grid.columns[place] for found in _NUMERIC_CELLS.findall(block)}
+    blocks = (block for place in places for block in grid.columns[place])
+    return {found[0] for block in blocks for found in _NUMERIC_CELLS.findall(JOIN + block)}
 
 
 def _fitting(texts: set[str], orders: Sequence[str]) -> tuple[str, ...]:
@@ -91,7 +92,9 @@ def date_orders(grid: Grid, places: Sequence[int], given: str | None, report: Re
     # A two-figure year comes first only with hyphens, in practice.
     orders = _fitting(texts, list(_ORDERS) if any("-" in text for text in texts) else ["dmy", "mdy"])
     if len(orders) > 1:
-        orders = _fitting(_texts(grid, range(len(grid.columns))), orders)
+        # Another column counts if it is all dates, and not chainages or part numbers that look like them.
+        others = [_texts(grid, [place]) for place in range(len(grid.columns)) if place not in places]
+        orders = _fitting(texts.union(*(other for other in others if all(map(_readings, other)))), orders)
     if len(orders) > 1 and "dmy" in orders and all("." in text for text in texts):
         report.note("Dates such as 03.04.2025 were read day first. If that is wrong, set date_order to mdy.")
         return ("dmy",)
@@ -123,8 +126,8 @@ def _days(text: str, orders: tuple[str, ...]) -> tuple[datetime.datetime, ...]:
     return (found,) if found else ()
 
 
-def is_serial(cell: str) -> bool:
-    return bool(_SERIAL.fullmatch(cell))
+def has_serial(block: str) -> bool:
+    return bool(re.search(rf"\0{_SERIAL.pattern}\0", f"\0{block}\0"))
 
 
 def moments(cell: str, orders: tuple[str, ...], epoch: str) -> tuple[datetime.datetime, ...]:

@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 from railmodels.errors import InputError
 from railmodels.tables import _limits
@@ -25,15 +26,38 @@ _SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECAS
 
 def text_layouts(data: bytes, encoding: str | None, report: Report) -> list[Layout]:
     """The file split at each delimiter that it may use."""
+    if not encoding:
+        data = _mended(data, report)
     encoding = _encoding(data, encoding, report)
     start = _open(data, encoding).read(1_000_000)
     if re.match(r"\s*<(\?xml|!doctype|html|table)", start, re.IGNORECASE):
         raise InputError(f"{report.source} is a web page or XML, not a table. Save it as CSV or xlsx.")
     if declared := _SEP_LINE.match(start):
-        delimiters = [declared[1]]
-    else:
-        delimiters = [mark for mark in _DELIMITERS if mark in start] or [","]
-    return [Layout(partial(_rows, data, encoding, mark, bool(declared), report), mark) for mark in delimiters]
+        return [Layout(partial(_rows, data, encoding, declared[1], True, report), declared[1])]
+    unsplit = Layout(partial(_rows, data, encoding, ERROR, False, report), ",")  # one column: ERROR never occurs
+    marks = [mark for mark in _DELIMITERS if mark in start]
+    return [unsplit, *(Layout(partial(_rows, data, encoding, mark, False, report), mark) for mark in marks)]
+
+
+def _mended(data: bytes, report: Report) -> bytes:
+    """Recode the odd Windows-1252 letter in a file that is otherwise UTF-8, as after edits in two programs."""
+    if data.isascii() or b"\0" in data[:2000]:
+        return data
+    runs = [run[0].decode(errors="replace") for run in islice(re.finditer(rb"[\x80-\xff]+", data), 10_000)]
+    broken = [run for run in runs if "\ufffd" in run]
+    if len(broken) > len(runs) / 2 or any(len(run) > 3 for run in broken):
+        return data
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        report.note(
+            f"The file is UTF-8 but for stray bytes, the first on line {line}, which were read as Windows-1252. "
+            "If that is wrong, set encoding."
+        )
+        letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+        return data.decode(errors="surrogateescape").translate(letters).encode()
+    return data
 
 
 def _open(data: bytes, encoding: str) -> io.TextIOWrapper:
@@ -60,7 +84,8 @@ def _encoding(data: bytes, given: str | None, report: Report) -> str:
         except UnicodeError:
             continue
         if name == "cp1252" and not marked:
-            at = re.search(rb"[\x80-\xff]|$", data).start()  # type: ignore[union-attr]
+            report.code_page_assumed = True
+            at = next(re.finditer(rb"[\x80-\xff]", data)).start()
             around = re.findall(r"[^\s,;]*[^\0-\x7f][^\s,;]*", data[max(at - 20, 0) : at + 20].decode(name))
             report.note(
                 f"The file is not UTF-8, so it was read as Windows-1252, giving {listed(around, 1)}. "
@@ -79,7 +104,8 @@ def _check_text(data: bytes, encoding: str, source: str) -> None:
     stream, feeds, returns = _open(data, encoding), 0, 0
     while text := stream.read(1_000_000):
         if JOIN in text or NUMBER in text or ERROR in text:
-            raise InputError(f"{source} is not a CSV, TSV or xlsx file: it holds binary data.")
+            line = feeds + re.split("[\0-\2]", text, maxsplit=1)[0].count("\n") + 1
+            raise InputError(f"{source} is not a CSV, TSV or xlsx file: line {line} holds a NUL or other binary data.")
         feeds, returns = feeds + text.count("\n"), returns + text.count("\r")
         if max(feeds, returns) > _limits.ROWS + _limits.HEADER_ROWS:
             raise InputError(f"{source} has more than the limit of {_limits.ROWS:,} rows.")

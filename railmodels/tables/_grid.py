@@ -77,33 +77,38 @@ def find_header(
     layouts: list[Layout], names: Sequence[str], required: Sequence[str], renames: Renames, report: Report
 ) -> Heading:
     """The sheet or delimiter, and the row, that best match our names."""
-    headings, errors = [], []
+    headings, errors = [], {}
     for layout in layouts:
         top: list[tuple[int, list[str]]] = []
         try:
-            for item in islice(layout.rows(), _limits.HEADER_ROWS):
-                top.append(item)
+            for number, cells in islice(layout.rows(), _limits.HEADER_ROWS):
+                if len(cells) > _limits.COLUMNS and "".join(cells[_limits.COLUMNS :]).strip():
+                    raise InputError(f"{report.source} has more than the limit of {_limits.COLUMNS:,} columns.")
+                top.append((number, cells[: _limits.COLUMNS]))
         except InputError as error:
-            errors.append(error)  # it is raised again if this layout is the one read
+            errors[layout] = error  # it is raised again if this layout is the one read
         if top:
             headings.append(_best_row(layout, top, names, required, renames))
-    complete = [heading for heading in headings if heading.complete]
-    if errors and not complete and not any(heading.matches for heading in headings):
-        raise errors[0]
     if not headings:
-        raise InputError(f"{report.source} is empty.")
+        raise next(iter(errors.values()), InputError(f"{report.source} is empty."))
     if layouts[0].sheet is None:
-        return max(headings, key=lambda heading: (heading.complete, heading.matches, _filled(heading.cells)))
+        best = max(headings, key=lambda heading: (heading.complete, heading.matches, _words(heading.cells)))
+        if not best.complete and best.layout in errors:
+            raise errors[best.layout]
+        if errors and not best.matches and len(best.cells) == 1:
+            raise next(iter(errors.values()))
+        return best
+    complete = [heading for heading in headings if heading.complete]
     if errors and not complete:
-        raise errors[0]
+        raise next(iter(errors.values()))
     visible = [heading for heading in complete if not heading.layout.hidden] or complete
     if len(visible) > 1:  # a blank template is no rival
         visible = [heading for heading in visible if _has_rows(heading)] or visible[:1]
     if len(visible) > 1:
         sheets = listed([str(heading.layout.sheet) for heading in visible])
         raise InputError(f"{report.source} has several sheets with these columns: {sheets}. Choose one with sheet.")
-    best = max(visible or headings, key=lambda heading: (heading.matches, _filled(heading.cells)))
-    for problem in errors:
+    best = max(visible or headings, key=lambda heading: (heading.matches, _words(heading.cells)))
+    for problem in errors.values():
         report.note(f"One sheet was not searched: {problem}")
     if len(headings) > 1:
         report.note(f"The sheet {quoted(str(best.layout.sheet))} was read. Set sheet to read another.")
@@ -114,8 +119,9 @@ def _has_rows(heading: Heading) -> bool:
     return any(number > heading.number for number, _ in heading.layout.rows())
 
 
-def _filled(cells: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in cells)
+def _words(cells: list[str]) -> int:
+    """How many cells start with a letter, as headers do."""
+    return sum(cell.lstrip()[:1].isalpha() for cell in cells)
 
 
 def _best_row(
@@ -123,10 +129,9 @@ def _best_row(
 ) -> Heading:
     best, best_rank = 0, (False, -1, 0)
     for place, (_, cells) in enumerate(top):
-        found = claims(cells[: _limits.COLUMNS], names, renames)
+        found = claims(cells, names, renames)
         complete = bool(found) and all(name in found for name in required)
-        # With nothing to match, the header is the first of the widest rows.
-        rank = (complete, len(found), 0 if found else _filled(cells))
+        rank = (complete, len(found), _words(cells))
         if rank > best_rank:
             best, best_rank = place, rank
         elif best_rank[0] and required:
@@ -136,16 +141,14 @@ def _best_row(
 
 def gather(heading: Heading, max_rows: int, report: Report) -> Grid:
     """The rows under the header. Rows with too many cells are faults; repeats of the header are passed over."""
-    header, is_text = heading.cells, heading.layout.sheet is None
+    header, is_text, delimiter = heading.cells, heading.layout.sheet is None, heading.layout.delimiter or ""
     named = [place for place, cell in enumerate(header) if cell.strip()] or [0]
-    if named[-1] >= _limits.COLUMNS:
-        raise InputError(f"{report.source} has more than the limit of {_limits.COLUMNS:,} columns.")
-    width = min(len(header), _limits.COLUMNS) if is_text else named[-1] + 1
+    width = len(header) if is_text else named[-1] + 1
     max_rows = min(max_rows, _limits.ROWS, _limits.CELLS // width)
     probe, keys = named[-1], list(map(key, header[:width]))
     probe_text = header[probe].strip().lower()
     grid = Grid(heading.layout, [], [[] for _ in range(width)])
-    long, short, repeats, aside = [], [], [], []
+    long, short, repeats, aside, swallowing = [], [], [], [], []
     rows, count = heading.layout.rows(), 0
     for _ in range(len(heading.above) + 1):
         next(rows)
@@ -175,10 +178,14 @@ def gather(heading: Heading, max_rows: int, report: Report) -> Grid:
             grid.row_numbers.append(np.array(numbers))
             for column, cells in zip(grid.columns, zip(*kept, strict=True), strict=True):
                 column.append(JOIN.join(map(str.strip, cells)))
-    report.fault(f"more cells than the header's {width}; quote any cell that holds {heading.layout.delimiter!r}", long)
+                if is_text and width > 1 and "\n" in "".join(cells):
+                    spanning = [at for at, cell in enumerate(cells) if "\n" in cell]
+                    swallowing += [numbers[at] for at in spanning if cells[at].count(delimiter) >= width - 1]
+    report.fault(f"more cells than the header's {width}; quote any cell that holds {delimiter!r}", long)
     for numbers, text in (
         (short, "Cells missing from the end of {} were taken as blank."),
         (repeats, "The header is repeated in {}, which was passed over."),
+        (swallowing, "A quoted cell in {} spans lines that look like rows. Check that no stray quote joins them."),
         (aside, "Nothing stands under the header in {}, so the cells beside the table were passed over."),
     ):
         if numbers:

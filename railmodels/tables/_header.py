@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 
 from railmodels.errors import InputError
 from railmodels.tables._cells import Grid, as_text
@@ -16,6 +17,7 @@ Renames = list[tuple[str, str]]  # (the user's header, our name)
 _IGNORED = re.compile(r"[\s_\-\u2010-\u2015\u00ad\u200b-\u200f\u2060\ufeff]+")
 
 
+@lru_cache(maxsize=2_000)
 def key(name: str) -> str:
     """A name without its case, spaces, hyphens and underscores."""
     return _IGNORED.sub("", unicodedata.normalize("NFKC", name).casefold())
@@ -119,18 +121,14 @@ def check_header(
     if missing:
         example = ",".join(f"{(nearest(name, spare) or 'your header')[:50]}={name}" for name in missing)
         raise InputError(
-            f"{report.source} lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)} of a {schema.name} table. "
+            f"{report.source} lacks the {schema.name} column{'s' * (len(missing) > 1)} {', '.join(missing)}. "
             f'{its_columns} Rename yours with columns, as in "{example}".'
         )
-    for name in names:
-        if name not in found and (close := nearest(name, spare, 0.8) or _with_unit(name, spare)):
-            report.note(f'The column {quoted(close)} was not used. If it is {name}, add "{close}={name}" to columns.')
+    absent = [name for name in names if name not in found]
+    for label in spare:
+        if name := nearest(re.split(r"[(\[,]", label)[0], absent, 0.8):  # 'Age (km)' and 'counts' are near misses
+            report.note(f'The column {quoted(label)} was not used. If it is {name}, add "{label}={name}" to columns.')
     return found
-
-
-def _with_unit(name: str, spare: Sequence[str]) -> str | None:
-    """A header such as 'Age (km)' for the name 'age'."""
-    return next((label for label in spare if key(re.split(r"[(\[,]", label)[0]) == key(name)), None)
 
 
 def settle_claims(found: dict[str, list[int]], header: Sequence[str], grid: Grid, source: str) -> dict[str, int]:

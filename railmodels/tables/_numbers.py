@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -13,19 +14,21 @@ from railmodels.tables._report import Report
 
 NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
-_TIDY = str.maketrans(dict.fromkeys("\u2212\u2013", "-") | dict.fromkeys("\xa0\u2009\u202f\u2007'\u2019\u02bc", " "))
+_TIDY = str.maketrans("\u2212\u2013\u2019\u02bc", "--''")
 _CURRENCY = re.compile(r"^([+-]?)[€$£¥] *| *[€$£¥]$")
 _SPELLING = {
     mark: re.compile(
-        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:(?: [0-9]{{3}})+|(?:[{other}][0-9]{{3}})+))(?:[{mark}][0-9]*)?"
+        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:(?:[ '][0-9]{{3}})+|(?:[{other}][0-9]{{3}})+))(?:[{mark}][0-9]*)?"
         rf"|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?"
     )
     for mark, other in _OTHER.items()
 }
 _PLAIN = {mark: re.compile(rf"[0-9eE+\-{mark}\0]*") for mark in NAMES}
 _STORED = re.compile(rf"(?:{NUMBER}[^\0]*+|\0)*+")
-_TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_SHAPE = str.maketrans("123456789", "9" * 9)
+_TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?: ?%)?")
+_SMALL_WHOLE = re.compile(rf"\0{NUMBER}?[1-9][0-9]{{0,2}}\0")
+_LEADING_ZERO = re.compile(r"(\0[^0-9\0]*)0")
+_SHAPE = str.maketrans("012345678z", "9999999990")
 
 
 def parse_decimal(decimal: object) -> str | None:
@@ -38,7 +41,18 @@ def parse_decimal(decimal: object) -> str | None:
 
 
 def _tidy(cell: str) -> str:
-    return _CURRENCY.sub(r"\1", cell.translate(_TIDY)).strip()
+    """Plain digits, spaces and minus, and no currency sign. Accountants write -5 as (5) or 5-."""
+    if not cell.isascii():
+        # Only wide digits and spaces are folded: 10² is not 102.
+        folded = (unicodedata.normalize("NFKC", c) if c.isspace() or "！" <= c <= "～" else c for c in cell)
+        cell = "".join(folded).translate(_TIDY)
+    elif "$" not in cell and not cell.endswith((")", "-")):
+        return cell
+    if cell.startswith("(") and cell.endswith(")"):
+        cell = "-" + cell[1:-1]
+    elif cell.endswith("-"):
+        cell = "-" + cell[:-1]
+    return _CURRENCY.sub(r"\1", cell) if len(cell) < 100 else cell
 
 
 def plain(cell: str, mark: str | None) -> str | None:
@@ -48,13 +62,16 @@ def plain(cell: str, mark: str | None) -> str | None:
     cell = _tidy(cell)
     if mark is None:
         return None if _TWO_WAYS.fullmatch(cell) else plain(cell, ".") or plain(cell, ",")
+    percent = cell.endswith("%") and "e" not in cell.lower()
+    cell = cell[:-1].rstrip() if percent else cell
     if not _SPELLING[mark].fullmatch(cell):
         return None
-    return cell.replace(_OTHER[mark], "").replace(" ", "").replace(",", ".")
+    cell = cell.replace(_OTHER[mark], "").replace(" ", "").replace("'", "").replace(",", ".")
+    return repr(float(cell + "e-2")) if percent else cell
 
 
 def is_ambiguous(cell: str) -> bool:
-    return bool(_TWO_WAYS.fullmatch(_tidy(cell)))
+    return bool(_TWO_WAYS.fullmatch(_tidy(cell.removeprefix("'"))))
 
 
 def _evidence(blocks: list[str]) -> Counter[str]:
@@ -63,9 +80,11 @@ def _evidence(blocks: list[str]) -> Counter[str]:
     for block in blocks:
         if ("." not in block and "," not in block) or _STORED.fullmatch(block):
             continue
-        if votes["."] > 1000 and "," not in block or votes[","] > 1000 and "." not in block:
+        if (votes["."] > 1000 and "," not in block) or (votes[","] > 1000 and "." not in block):
             continue  # settled, and nothing here can contradict it
-        for shape, count in Counter(block.translate(_SHAPE).split(JOIN)).items():
+        # Only a leading zero matters (0,123 is not ambiguous), so a block has few distinct shapes.
+        shapes = _LEADING_ZERO.sub(r"\1z", JOIN + block.replace("z", "y")).translate(_SHAPE).split(JOIN)
+        for shape, count in Counter(shapes).items():
             marks = [mark for mark in NAMES if plain(shape, mark)]
             if len(marks) == 1:
                 votes[marks[0]] += count
@@ -95,7 +114,7 @@ def decimal_marks(grid: Grid, places: Sequence[int], given: str | None, report: 
     if not shown and doubts == {"."} and delimiter != ";":
         # 1.234 beside 950 may well be thousands. In a column where every number has a point, it hardly is.
         doubted = [block for place in places if votes[place][".?"] for block in grid.columns[place]]
-        if not any(re.search(r"(?:^|\0)\1?[1-9][0-9]{0,2}(?:\0|$)".replace(r"\1", NUMBER), b) for b in doubted):
+        if not any(_SMALL_WHOLE.search(f"\0{block}\0") for block in doubted):
             shown = {"."}
             report.note(
                 'Numbers such as 1.234 were read with a decimal point. If they are thousands, set decimal to ",".'
@@ -111,9 +130,8 @@ def decimal_marks(grid: Grid, places: Sequence[int], given: str | None, report: 
             continue
         marks[place] = mark
         if vote[_OTHER[mark] + "?"]:
-            report.note(
-                f"The file has decimal {NAMES[mark]}s, so 1{_OTHER[mark]}234 was read as 1234. If that is wrong, set decimal."
-            )
+            reading = f"1{_OTHER[mark]}234 was read as 1234"
+            report.note(f"The file has decimal {NAMES[mark]}s, so {reading}. If that is wrong, set decimal.")
     return marks
 
 
@@ -136,4 +154,4 @@ def numbers(block: str, cells: list[str], mark: str | None) -> np.ndarray:
 def _number(cell: str, mark: str | None) -> float:
     if cell.lower().lstrip("+-") in ("inf", "infinity"):
         return -math.inf if cell[0] == "-" else math.inf
-    return float(plain(cell, mark) or "nan")
+    return float(plain(cell.removeprefix("'"), mark) or "nan")

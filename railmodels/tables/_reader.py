@@ -112,7 +112,8 @@ def read_text_table(
         faults = {SPREADSHEET_ERROR: {cell for cell in texts if cell.startswith(ERROR)}}
         if place in marks:
             texts = {cell: _numbers.plain(cell, marks[place]) or text for cell, text in texts.items()}
-            faults[AMBIGUOUS_NUMBER] = {cell for cell in texts if not marks[place] and _numbers.is_ambiguous(cell)}
+            doubted = () if marks[place] else filter(_numbers.is_ambiguous, texts)
+            faults[AMBIGUOUS_NUMBER] = {cell for cell in doubted if not cell.startswith("'")}
         for message, bad in faults.items():
             where = [at for at, cell in enumerate(column) if cell in bad]
             report.fault(message.format(quoted(name)), rows[where], (texts[column[at]] for at in where))
@@ -157,7 +158,7 @@ def _find_totals(grid: Grid, rows: np.ndarray, numbers: list[np.ndarray], report
             if "tota" in block or "sum" in block or "gesamt" in block:
                 labelled += [(at, cell) for at, cell in enumerate(block.split(JOIN), start) if _TOTAL.match(cell)]
             start += len(part)
-        if len(labelled) > max(len(rows) // 3, 1):
+        if len(labelled) > max(len(rows) // 2, 1):
             continue  # so common that it is an ordinary value
         totals, previous = [], -1
         whole = [np.nansum(np.delete(column, [at for at, _ in labelled])) for column in numbers] if labelled else []

@@ -38,6 +38,7 @@ class Report:
     """Notes and faults gathered while one file is read."""
 
     source: str
+    code_page_assumed: bool = False
     notes: list[str] = field(default_factory=list)
     faults: dict[str, tuple[list[np.ndarray], list[str]]] = field(default_factory=dict)
 

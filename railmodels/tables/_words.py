@@ -2,7 +2,7 @@
 
 import re
 
-from railmodels.tables._cells import JOIN, as_text
+from railmodels.tables._cells import as_text
 from railmodels.tables._header import key
 
 # With the spellings that spreadsheets in other languages save for TRUE and FALSE.
@@ -13,8 +13,8 @@ _FAILED = (
     "replace replaced replacement repair repaired crack cracked initiated initiation"
 )
 _WORKING = (
-    "censor censored censoring right-censored suspend suspended suspension survive survived survivor surviving survival "
-    "end ended end-of-observation end-of-study end-of-test ok alive working running operating in-service "
+    "censor censored censoring right-censored suspend suspended suspension survive survived survivor surviving "
+    "survival end ended end-of-observation end-of-study end-of-test ok alive working running operating in-service "
     "still-working still-running still-in-service unfailed not-failed no-failure s c"
 )
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
@@ -26,12 +26,7 @@ def vocabulary(kind: str, blocks: list[str]) -> dict[str, bool]:
     """The words of a flag or event column. In an event column F is false beside T, and failed beside S or C."""
     if kind == "flag":
         return _FLAGS | {"f": False}
-    letters = {
-        letter
-        for block in blocks
-        if "F" in block or "f" in block or block.upper().strip("TSC\0") == ""
-        for letter in {"T", "S", "C"}.intersection(block.upper().split(JOIN))
-    }
+    letters = {letter for block in blocks for letter in "TSC" if f"\0{letter}\0" in f"\0{block.upper()}\0"}
     if letters == {"T"}:
         return _EVENTS | {"f": False}
     return _EVENTS | {"f": True} if letters and "T" not in letters else _EVENTS

@@ -97,14 +97,14 @@ def sheet_layouts(data: bytes, report: Report) -> list[Layout]:
 
 
 def _pieces(archive: zipfile.ZipFile, part: str, element: bytes, source: str) -> Iterator[bytes]:
-    """A part's XML in pieces that end where an `element` does, without namespace prefixes."""
+    """A part's XML in pieces that break where an `element` starts, without namespace prefixes."""
     if archive.getinfo(part).file_size > 50_000_000 and not element:
         raise InputError(f"{source} has more than the limit of 50 MB of formatting. Save the table as CSV.")
     rest = b""
     with archive.open(part) as stream:
         while more := stream.read(2_000_000):
             piece = _PREFIX.sub(rb"<\1", rest + more) if element and _prefixed(rest + more) else rest + more
-            cut = piece.rfind(b"</" + element + b">") if element else len(piece)
+            cut = piece.rfind(b"<" + element) if element else len(piece)
             if cut <= 0 and len(piece) > 20_000_000:
                 raise InputError(f"{source} has a row or text larger than the limit of 20 MB.")
             yield piece[: max(cut, 0)]

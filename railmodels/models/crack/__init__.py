@@ -1,0 +1,34 @@
+"""When to repair a rail in which cracks start as a Poisson process and grow as gamma processes.
+
+The model is that of Dinmohammadi, Alkali and Shafiee, "Degradation-based preventive maintenance policy for railway
+transport systems" (2017), whose equation numbers these modules use. Discounting, inspection with a detection threshold
+and the comparison of strategies are our own working of the three extensions that it proposes.
+"""
+
+from .age import AgeOptimum, best_age, explain_remark, life_table, mean_life
+from .initiation import Intensity, PowerLaw
+from .model import CrackModel, Detector, Outcome, Terms
+from .simulator import Simulated, crack_paths, simulate
+from .strategies import best_inspection, best_period, compare_detectors, compare_strategies, evaluate
+
+__all__ = [
+    "AgeOptimum",
+    "CrackModel",
+    "Detector",
+    "Intensity",
+    "Outcome",
+    "PowerLaw",
+    "Simulated",
+    "Terms",
+    "best_age",
+    "best_inspection",
+    "best_period",
+    "compare_detectors",
+    "compare_strategies",
+    "crack_paths",
+    "evaluate",
+    "explain_remark",
+    "life_table",
+    "mean_life",
+    "simulate",
+]

@@ -1,0 +1,127 @@
+"""The life of one rail, tabulated once for every strategy to use.
+
+Cracks that have reached the critical depth by age t are Poisson with mean Λ(t) = ∫₀ᵗ m(s) G(t − s) ds, so the rail
+survives with probability S = exp(−Λ) and its hazard is h = Λ′ (Eqs. 11 and 14). For a constant m, h = mG (Eq. 19).
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railmodels.errors import InputError
+
+from ._curve import Array, Curve, upward_crossings
+from .initiation import PowerLaw
+from .model import CrackModel
+
+_RTOL = 2e-12
+_ATOL = 1e-19  # of a probability
+
+
+def passage_window(level: float, depth: float = 50) -> tuple[float, float]:
+    """Shapes αt between which a unit-rate gamma process passes `level`, but for exp(−depth) before and 1e-15 after."""
+    late = level + 9 * math.sqrt(level) + 35
+    for _ in range(8):  # Newton's method on Chernoff's bound
+        late = (late + 34 - level) / math.log1p((late - level) / level)
+    return max(0.0, level - math.sqrt(2 * depth * level)), late
+
+
+class Life:
+    """Λ, h and the discounted integrals of S, as far as `limit` or until no rail survives.
+
+    `reach` carries h further than that, for an optimum that no rail lives to see.
+    """
+
+    def __init__(self, model: CrackModel, discount_rate: float = 0, limit: float = math.inf, reach: float = 0) -> None:
+        self.model, self.discount_rate = model, discount_rate
+        initiation = model.initiation
+        power = initiation.power if isinstance(initiation, PowerLaw) else math.nan
+        # A crack becomes critical between `early` and `late` after its start. Many cracks reach further into the tail.
+        self.late = passage_window(model._steadiness)[1] / model.growth_shape
+        self._depth = 50 + math.log(min(max(float(initiation.mean(self.late)), 1), 1e200))
+        self.early = passage_window(model._steadiness, self._depth)[0] / model.growth_shape
+        self.spent = 40 + (2.5 / power if power < 1 else 0)  # Λ beyond which survival adds nothing to the mean life
+        horizon = self.late + max(float(initiation._age_at(self.spent)), initiation._smooth_after)
+        self.end = min(limit, max(horizon, reach))
+        if self.end > 1e200:
+            raise InputError(
+                "cracks start so rarely that the rail's life is too long to compute: give a finite max_age"
+            )
+
+        rtol = _RTOL * max(1, math.sqrt(model._steadiness) / 100)  # rounding in αt limits very steady growth
+        edges = self._edges(graded=power != 1)
+        if isinstance(initiation, PowerLaw) and power == 1:
+            atol = _ATOL / min(self.late, self.end)
+            self.hazard = Curve.fit(lambda t: initiation.rate * model.passage_probability(t), edges, rtol, atol)
+            self.cumulative = self.hazard.integral()
+        else:
+            self.cumulative = Curve.fit(self._convolve, edges, rtol, _ATOL, finest=1e-9 * initiation._smooth_after)
+            self.hazard = self.cumulative.slope()
+        integrands = Curve.fit(self._integrands, self.cumulative.edges, 10 * rtol, math.exp(-self.spent))
+        self._integrals = integrands.integral()
+        self.grid, self.edges = integrands.grid, integrands.edges
+
+    def _edges(self, graded: bool) -> Array:
+        """A first mesh: even while cracks pass the critical depth, then widening."""
+        step = (self.late - self.early) / 12
+        edges = [self.early + step * i for i in range(13)]
+        while edges[-1] < self.end:
+            step *= 2
+            edges.append(edges[-1] + step)
+        edges = [edge for edge in edges if 0 < edge < self.end * (1 - 1e-9)] + [self.end]
+        model = self.model
+        while graded and model.initiation.mean(edges[0]) * model.passage_probability(edges[0]) > 1e4 * _ATOL:
+            edges.insert(0, edges[0] / 2.5)  # Λ is not smooth at age 0
+        return np.array([0.0, *edges])
+
+    def _convolve(self, ages: Array) -> Array:
+        initiation, age = self.model.initiation, ages.ravel()
+        certain = np.maximum(age - self.late, 0)  # cracks that started before this are all critical
+        total = np.array(initiation.mean(certain))
+        count = int(44 * math.sqrt(self._depth / 50))
+        started = np.flatnonzero(age > self.early)
+        for first in range(0, len(started), 500):  # bounds the memory
+            part = started[first : first + 500]
+            with np.errstate(over="ignore", invalid="ignore"):
+                owner, starts, weights = initiation._rule(certain[part], age[part] - self.early, count)
+                passed = self.model.passage_probability(age[part][owner, None] - starts)
+                total[part] += np.bincount(owner, np.vecdot(weights, passed), len(part))
+        return total.reshape(ages.shape)
+
+    def _integrands(self, ages: Array) -> Array:
+        cumulative = np.maximum(self.cumulative(ages), 0)
+        survival = np.exp(-cumulative)
+        if not self.discount_rate:
+            return survival[None]
+        discount = np.exp(-self.discount_rate * ages)
+        return np.stack([survival, -discount * np.expm1(-cumulative), discount * survival])
+
+    def broken(self, ages: ArrayLike) -> Array:
+        """F = 1 − S."""
+        return -np.expm1(-np.maximum(self.cumulative(ages), 0))
+
+    def cycle(self, ages: ArrayLike) -> tuple[Array, Array, Array, Array, Array]:
+        """For a cycle cut short at each age: its mean length and break probability; both discounted; discounted S."""
+        age = np.minimum(ages, self.end)
+        cumulative, integrals = np.maximum(self.cumulative(age), 0), self._integrals(age)
+        broken = -np.expm1(-cumulative)
+        # Close to age 0 the table's absolute error would swamp the length, which is then known exactly.
+        length = np.where(cumulative < 1e-14, age, integrals[0])
+        if not self.discount_rate:
+            return length, broken, length, broken, np.exp(-cumulative)
+        rate = self.discount_rate
+        discount = np.exp(-rate * age)
+        discounted_length = np.where(cumulative < 1e-14, -np.expm1(-rate * age) / rate, integrals[2])
+        discounted_broken = discount * broken + rate * np.maximum(integrals[1], 0)
+        return length, broken, discounted_length, discounted_broken, discount * np.exp(-cumulative)
+
+    def age_at(self, cumulative: float) -> float:
+        """The age at which Λ reaches `cumulative`, or the end of the table."""
+        return min(upward_crossings(lambda t: self.cumulative(t) - cumulative, self.grid), default=self.end)
+
+    def oldest(self, break_probability: float) -> float:
+        """The greatest age by which at most this share of rails has broken; infinite if the table never gets there."""
+        if break_probability >= self.broken(self.end):
+            return math.inf
+        return self.age_at(-math.log1p(-break_probability))

@@ -14,6 +14,7 @@ from railmodels.tables._cells import ERROR, JOIN, NUMBER, Layout, Rows
 from railmodels.tables._report import Report, listed, quoted
 
 _DELIMITERS = ",;\t|"
+_BLANK = " \t\r\n\xa0\x1a\ufeff"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -128,23 +129,23 @@ def _rows(data: bytes, encoding: str, delimiter: str, declared: bool, report: Re
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
     number = done = 0
     while True:
-        number += 1
         try:
-            row = next(reader)
-        except StopIteration:
+            for row in reader:
+                number, done = number + 1, reader.line_num
+                if row and (row[0].strip(_BLANK) or "".join(row).strip(_BLANK)):
+                    yield number, row
             return
         except csv.Error as error:
-            if reader.line_num == done + 1 and "field limit" in str(error):
-                limit = f"{csv.field_size_limit():,} characters"
-                raise InputError(
-                    f"{report.source}, row {number}: a cell is longer than the limit of {limit}."
-                ) from None
-            row = _lenient(line, delimiter) if reader.line_num == done + 1 else []
+            number, one_line, done = number + 1, reader.line_num == done + 1, reader.line_num
+            where = f"{report.source}, row {number}"
+            if one_line and "field limit" in str(error):
+                limit = csv.field_size_limit()
+                raise InputError(f"{where}: a cell is longer than the limit of {limit:,} characters.") from None
+            row = _lenient(line, delimiter) if one_line else []
             if not row:
-                raise InputError(f'{report.source}, row {number}: a quote (") is opened and not closed.') from None
-        done = reader.line_num
-        if "".join(row).strip(" \t\r\n\xa0\x1a\ufeff"):
-            yield number, row
+                raise InputError(f'{where}: a quote (") is opened and not closed.') from None
+            if "".join(row).strip(_BLANK):
+                yield number, row
 
 
 def _lenient(line: str, delimiter: str) -> list[str]:

@@ -92,7 +92,7 @@ def find_header(
     if not headings:
         raise next(iter(errors.values()), InputError(f"{report.source} is empty."))
     if layouts[0].sheet is None:
-        best = max(headings, key=lambda heading: (heading.complete, heading.matches, _words(heading.cells)))
+        best = max(headings, key=lambda one: (one.complete, one.matches, _words(one.cells), len(one.cells)))
         if not best.complete and best.layout in errors:
             raise errors[best.layout]
         if errors and not best.matches and len(best.cells) == 1:
@@ -152,35 +152,38 @@ def gather(heading: Heading, max_rows: int, report: Report) -> Grid:
     rows, count = heading.layout.rows(), 0
     for _ in range(len(heading.above) + 1):
         next(rows)
-    while block := list(islice(rows, _BLOCK)):
-        numbers, kept = [], []
-        for number, row in block:
-            if len(row) < width:
-                if len(row) <= probe:
-                    short.append(number)
-                row += [""] * (width - len(row))
-            elif len(row) > width:
+    number = last = heading.number
+    while True:
+        # One flat list a block: thousands of live row lists would keep the garbage collector busy.
+        numbers, flat = [], []
+        for number, row in islice(rows, _BLOCK):
+            if len(row) != width:
                 if is_text and "".join(row[width:]).strip():
                     long.append(number)
                     continue
-                row = row[:width]
-            if not is_text and not any(row[place].strip() for place in named):
+                if len(row) <= probe:
+                    short.append(number)
+                row = row[:width] + [""] * (width - len(row))
+            if not is_text and not row[probe].strip() and not any(row[place].strip() for place in named):
                 aside.append(number)
             elif row[probe].strip().lower() == probe_text and list(map(key, row)) == keys:
                 repeats.append(number)
             else:
                 numbers.append(number)
-                kept.append(row)
-        count += len(kept)
+                flat += row
+        if number == last:
+            break
+        last, count = number, count + len(numbers)
         if count + len(long) > max_rows:
             raise InputError(f"{report.source} has more than the limit of {max_rows:,} rows for this table.")
-        if kept:
-            grid.row_numbers.append(np.array(numbers))
-            for column, cells in zip(grid.columns, zip(*kept, strict=True), strict=True):
-                column.append(JOIN.join(map(str.strip, cells)))
-                if is_text and width > 1 and "\n" in "".join(cells):
-                    spanning = [at for at, cell in enumerate(cells) if "\n" in cell]
-                    swallowing += [numbers[at] for at in spanning if cells[at].count(delimiter) >= width - 1]
+        if not numbers:
+            continue
+        grid.row_numbers.append(np.array(numbers))
+        for place, column in enumerate(grid.columns):
+            column.append(JOIN.join(map(str.strip, flat[place::width])))
+        if is_text and width > 1 and "\n" in "".join(flat):
+            spanning = [at for at, cell in enumerate(flat) if "\n" in cell and cell.count(delimiter) >= width - 1]
+            swallowing += [numbers[at // width] for at in spanning]
     report.fault(f"more cells than the header's {width}; quote any cell that holds {delimiter!r}", long)
     for numbers, text in (
         (short, "Cells missing from the end of {} were taken as blank."),

@@ -24,6 +24,7 @@ _SPELLING = {
     for mark, other in _OTHER.items()
 }
 _PLAIN = {mark: re.compile(rf"[0-9eE+\-{mark}\0]*") for mark in NAMES}
+_GROUPED = {mark: re.compile(rf"(?:(?:{_SPELLING[mark].pattern})?\0)*+") for mark in NAMES}
 _STORED = re.compile(rf"(?:{NUMBER}[^\0]*+|\0)*+")
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?: ?%)?")
 _SMALL_WHOLE = re.compile(rf"\0{NUMBER}?[1-9][0-9]{{0,2}}\0")
@@ -66,8 +67,11 @@ def plain(cell: str, mark: str | None) -> str | None:
     cell = cell[:-1].rstrip() if percent else cell
     if not _SPELLING[mark].fullmatch(cell):
         return None
-    cell = cell.replace(_OTHER[mark], "").replace(" ", "").replace("'", "").replace(",", ".")
-    return repr(float(cell + "e-2")) if percent else cell
+    return repr(float(_respelt(cell, mark) + "e-2")) if percent else _respelt(cell, mark)
+
+
+def _respelt(text: str, mark: str) -> str:
+    return text.replace(_OTHER[mark], "").replace(" ", "").replace("'", "").replace(",", ".")
 
 
 def is_ambiguous(cell: str) -> bool:
@@ -142,6 +146,10 @@ def numbers(block: str, cells: list[str], mark: str | None) -> np.ndarray:
         quick = block.replace(NUMBER, "").split(JOIN) if _STORED.fullmatch(block) else None
     elif (mark or "." not in block) and _PLAIN[mark or "."].fullmatch(block):
         quick = block.replace(",", ".").split(JOIN) if mark == "," else cells
+    elif mark or ("." not in block and "," not in block):
+        block = block.replace("\xa0", " ").replace("\u202f", " ")
+        if _GROUPED[mark or "."].fullmatch(block + JOIN):
+            quick = _respelt(block, mark or ".").split(JOIN)
     if quick:
         try:
             return np.array([cell or "nan" for cell in quick] if "" in quick else quick, dtype=float)

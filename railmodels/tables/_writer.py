@@ -51,7 +51,10 @@ def _texts(column: pd.Series) -> list[str]:
     values = column.tolist()
     if column.dtype == np.float64:
         return [repr(value) if value == value else "" for value in values]
-    return list(map(_text, values))
+    if column.dtype in (np.int64, np.bool_):
+        return list(map(str, values))
+    escaped = {value: escape(value) for value in {value for value in values if type(value) is str}}
+    return [escaped[value] if type(value) is str else _text(value) for value in values]
 
 
 def _text(value: object) -> str:

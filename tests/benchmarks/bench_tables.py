@@ -1,0 +1,113 @@
+"""Reading and writing a million rows of five columns.
+
+Seeded records (two columns of distinct six-decimal numbers, an event word, a count, a group) are saved as plain CSV,
+as semicolon CSV with decimal commas and thousands points, and as xlsx. Each is read in a fresh process, which reports
+the CPU time of `read_table` alone; memory is that process's peak, imports included. pandas.read_csv, which checks
+nothing, is shown for scale. Growth is the time for a million rows over the time for a tenth of them.
+"""
+
+import tempfile
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import best_time, measure, report
+
+from railmodels.tables import read_table, write_table
+from railmodels.tables.schemas.lifetimes import RECORDS
+
+READ = """
+import pathlib, sys, time
+from railmodels.tables import read_table
+from railmodels.tables.schemas.lifetimes import RECORDS
+start = time.process_time()
+assert len(read_table(sys.argv[1], RECORDS)) == int(sys.argv[2])
+pathlib.Path(sys.argv[1] + ".seconds").write_text(str(time.process_time() - start))
+"""
+SCHEMAS = "http://schemas.openxmlformats.org"
+MAIN, OFFICE = f"{SCHEMAS}/spreadsheetml/2006/main", f"{SCHEMAS}/officeDocument/2006/relationships"
+HEADER = ["time", "event", "entry", "count", "group"]
+
+
+def records(count):
+    generator = np.random.default_rng(1)
+    times = np.round(1 + 5000 * generator.weibull(2, count), 6)
+    columns = (
+        times,
+        generator.choice(["Failed", "Censored"], count),
+        np.round(times * generator.uniform(0, 0.5, count), 6),
+        generator.integers(1, 5, count),
+        generator.choice([f"class {number}" for number in range(50)], count),
+    )
+    return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+def save_plain(path, rows):
+    path.write_text(",".join(HEADER) + "\n" + "".join(f"{a},{b},{c},{d},{e}\n" for a, b, c, d, e in rows))
+
+
+def save_european(path, rows, grouping=""):
+    lines = "".join(f"{a:{grouping}};{b};{c:{grouping}};{d};{e}\n" for a, b, c, d, e in rows)
+    path.write_text(";".join(HEADER) + "\n" + lines.translate(str.maketrans(",.", ".,")))
+
+
+def save_workbook(path, rows):
+    """Shared strings and cell references, as Excel writes them. openpyxl would take minutes."""
+    words = {word: at for at, word in enumerate([*HEADER, *sorted({row[i] for row in rows for i in (1, 4)})])}
+
+    def links(*pairs):
+        items = "".join(f'<Relationship Id="{kind}" Type="{OFFICE}/{kind}" Target="{to}"/>' for kind, to in pairs)
+        return f'<Relationships xmlns="{SCHEMAS}/package/2006/relationships">{items}</Relationships>'
+
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
+        sheets = '<sheets><sheet name="Records" sheetId="1" r:id="worksheet"/></sheets>'
+        book.writestr("xl/workbook.xml", f'<workbook xmlns="{MAIN}" xmlns:r="{OFFICE}">{sheets}</workbook>')
+        book.writestr("_rels/.rels", links(("officeDocument", "xl/workbook.xml")))
+        parts = ("worksheet", "worksheets/sheet1.xml"), ("sharedStrings", "sharedStrings.xml")
+        book.writestr("xl/_rels/workbook.xml.rels", links(*parts))
+        strings = "".join(f"<si><t>{word}</t></si>" for word in words)
+        book.writestr("xl/sharedStrings.xml", f'<sst xmlns="{MAIN}">{strings}</sst>')
+        with book.open("xl/worksheets/sheet1.xml", "w") as sheet:
+            sheet.write(f'<worksheet xmlns="{MAIN}"><sheetData>'.encode())
+            for n, row in enumerate([HEADER, *rows], 1):
+                cells = "".join(
+                    f'<c r="{x}{n}" t="s"><v>{words[v]}</v></c>' if v in words else f'<c r="{x}{n}"><v>{v}</v></c>'
+                    for x, v in zip("ABCDE", row, strict=True)
+                )
+                sheet.write(f'<row r="{n}">{cells}</row>'.encode())
+            sheet.write(b"</sheetData></worksheet>")
+
+
+def read(path, count):
+    _, megabytes = measure("-c", READ, path, count)
+    return float(Path(f"{path}.seconds").read_text()), megabytes
+
+
+def main():
+    rows = records(1_000_000)
+    with tempfile.TemporaryDirectory() as name:
+        path = Path(name) / "records"
+        save_plain(path, rows[:100])
+        report("100 rows, plain CSV", 1e3 * best_time(lambda: read_table(path, RECORDS)), "ms", at_most=20)
+        save_plain(path, rows[:100_000])
+        tenth, _ = read(path, 100_000)
+        frame = read_table(path, RECORDS)
+        report("writing 100,000 rows", best_time(lambda: write_table(frame, f"{path}.out"), 3), "s")
+        for label, save, most_seconds, most_megabytes in (
+            ("plain CSV", save_plain, 8, 400),
+            ("semicolons, decimal commas", save_european, 8, 400),
+            ("the same with thousands points", lambda path, rows: save_european(path, rows, ","), 10, 400),
+            ("xlsx", save_workbook, 30, 800),
+        ):
+            save(path, rows)
+            seconds, megabytes = read(path, len(rows))
+            report(f"a million rows, {label}", seconds, "CPU s", at_most=most_seconds)
+            report("  peak memory", megabytes, "MB", at_most=most_megabytes)
+            if save is save_plain:
+                report("  growth from a tenth of the rows", seconds / tenth, "times", at_most=15)
+                report("  pandas.read_csv, for scale", best_time(lambda: pd.read_csv(path), 1), "s")
+
+
+if __name__ == "__main__":
+    main()

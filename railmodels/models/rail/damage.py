@@ -3,7 +3,8 @@
 Defects appear at the additive Weibull rate B(t) = ab(at)^(b−1) + cd(ct)^(d−1) a km a year. They accumulate as
 N(t) = B(1) + … + B(t); the printed sum starts at B(0), which is infinite. The N(life) defects of a whole life are
 read as a population, so R(t) = 1 − N(t)/N(life) and H(t) = −ln R(t). The thesis takes H(t + 1) − H(t) as the
-probability of damage in a year. That is a hazard, which can exceed 1.
+probability of damage in a year. That is a hazard, but as t·B(t) never falls it stays below ln 2.5 for any life
+of three years or more.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -47,3 +48,22 @@ def compute():
         return _notebook.compute(name, values, _Settings(workspace, judge=everything), everything)
 
     return run
+
+
+@pytest.fixture
+def page():
+    """A page in real Chromium, which may reach only files and this machine."""
+    names = [os.environ.get("CHROMIUM", "chromium"), "google-chrome", "chromium-browser"]
+    program = next(filter(None, map(shutil.which, names)), None)
+    if not program:
+        stop = pytest.fail if os.environ.get("RAILMODELS_REQUIRE_BROWSER") else pytest.skip
+        stop("no Chromium on PATH or in $CHROMIUM, so the browser tests did not run")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        offline = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        browser = playwright.chromium.launch(executable_path=program, args=offline)
+        page = browser.new_page(viewport={"width": 1280, "height": 900})
+        page.set_default_timeout(120_000)
+        yield page
+        browser.close()

@@ -1,5 +1,6 @@
 """Reading, executing and tidying one notebook."""
 
+import base64
 import json
 import os
 import sys
@@ -41,6 +42,25 @@ def write(notebook: Any, path: Path) -> None:
     import nbformat
 
     write_bytes(path, (nbformat.writes(notebook) + "\n").encode())
+
+
+def computed(notebook: Any) -> dict[str, list[Any]]:
+    """The recomputed and as-printed values that `Study.check` left in a notebook's outputs, by claim id."""
+    found = [output.get("metadata", {}).get("railmodels_claims", {}) for output in _outputs(notebook)]
+    return {key: values for table in found for key, values in table.items()}
+
+
+def pictures(notebook: Any) -> dict[str, tuple[bytes, str]]:
+    """The PNG and caption of each figure that `Study.figure` left in a notebook's outputs, by file name."""
+    return {
+        about["file"]: (base64.b64decode("".join(output["data"]["image/png"])), about["alt"])
+        for output in _outputs(notebook)
+        if "file" in (about := output.get("metadata", {}).get("image/png", {}))
+    }
+
+
+def _outputs(notebook: Any) -> list[Any]:
+    return [output for cell in notebook["cells"] for output in cell.get("outputs", ())]
 
 
 def compute(name: str, values: Mapping[str, Any], settings: _Settings, everything: bool = False) -> Study:

@@ -23,8 +23,7 @@ def code_files() -> list[Path]:
 
 def code_digest() -> str:
     """Tells two states of the package apart even if they carry one version number."""
-    # The notebooks' own conftest.py is inside the package only in a wheel.
-    return digest(path for path in code_files() if "_bundled" not in path.parts)
+    return digest(code_files())
 
 
 def digest(paths: Iterable[Path]) -> str:

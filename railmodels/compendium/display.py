@@ -1,5 +1,6 @@
 """Prose and tables for a notebook's outputs: stable enough for nbval, and with a user's text kept as text."""
 
+import base64
 import html
 import math
 import re
@@ -94,6 +95,13 @@ def _table_html(header: Sequence[str], rows: Sequence[Sequence[str]], anchors: S
 
     body = "".join(line("td", row, anchors[i] if anchors else "") for i, row in enumerate(rows))
     return f'<table class="{_NO_MATHS}">\n<thead>{line("th", header)}</thead>\n<tbody>\n{body}</tbody></table>'
+
+
+def _picture(file: str, png: bytes, caption: str) -> None:
+    image = {"image/png": base64.b64encode(png).decode(), "text/plain": f"<Figure {file}>"}
+    _publish(image, {"image/png": {"alt": caption, "file": file}})
+    markup = f'<p class="caption {_NO_MATHS}"><em>{html.escape(caption)}</em></p>'
+    _publish({"text/html": markup, "text/plain": caption})
 
 
 def _publish(data: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:

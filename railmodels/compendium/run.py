@@ -48,6 +48,8 @@ def run(
     known = declared(workspace, name)
     values = check(known, parameters or {})
     out = Path("results", name) if out is None else Path(out)
+    if out.resolve() == workspace.root and (out / "figures").exists():
+        raise InputError(f"out: writing to {out} would overwrite figures/. Choose another folder.")
     inputs = [Path(values[key]) for key in values if known[key].type == "file" and values[key]]
     with staged(out) as stage:
         notebook, error = _notebook.execute(name, values, _Settings.of(workspace, stage), progress)
@@ -84,7 +86,7 @@ def reproduce(names: Sequence[str] = (), out: str | Path = "build") -> Reproduct
                 shutil.rmtree(figures)
             if error:
                 errors[name] = str(error)
-            computed |= _computed(notebook)
+            computed |= _notebook.computed(notebook)
         outcome = Reproduction(tuple(Judgement(claim, *computed.get(claim.id, ())) for claim in ledger), errors)
         _write_claims(outcome.judgements, stage / "claims.csv")
         site.write(stage, workspace.data, dict(sorted(notebooks.items())), outcome.judgements, errors)
@@ -96,14 +98,14 @@ def refresh(names: Sequence[str] = ()) -> None:
     workspace = find()
     if workspace.installed:
         raise InputError("This folder holds no notebooks/ and data/. `railmodels init DIR` makes one that does.")
-    errors = []
-    for name, notebook, error in _side_by_side(
-        _choose(workspace, names), lambda _: _Settings(workspace, None, "write")
-    ):
-        if error:
-            errors.append(f"{name} was left as it was. {error}")
-        else:
-            _notebook.write(notebook, workspace.notebook(name))
+    errors, chosen = [], _choose(workspace, names)
+    # The overview shows what the other notebooks have stored, so it goes last.
+    for batch in ([n for n in chosen if not n.startswith("00_")], [n for n in chosen if n.startswith("00_")]):
+        for name, notebook, error in _side_by_side(batch, lambda _: _Settings(workspace, None, "write")):
+            if error:
+                errors.append(f"{name} was left as it was. {error}")
+            else:
+                _notebook.write(notebook, workspace.notebook(name))
     if errors:
         raise NotebookError("\n".join(errors))
 
@@ -122,7 +124,8 @@ def _side_by_side(
     """Execute the notebooks, one a core, and report each as it ends."""
     import papermill  # noqa: F401  (imported once here, since threads that import it together can deadlock)
 
-    print(f"Running {', '.join(names)}", file=sys.stderr)
+    if names:
+        print(f"Running {', '.join(names)}", file=sys.stderr)
     pool = ThreadPoolExecutor(_cores())
     try:
         jobs = {pool.submit(_notebook.execute, name, {}, settings(name)): name for name in names}
@@ -132,13 +135,6 @@ def _side_by_side(
             yield jobs[job], notebook, error
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _computed(notebook: Any) -> dict[str, list[Any]]:
-    """The recomputed and as-printed values that `Study.check` left in a notebook's outputs, by claim id."""
-    outputs = [output for cell in notebook["cells"] for output in cell.get("outputs", ())]
-    found = [output.get("metadata", {}).get("railmodels_claims", {}) for output in outputs]
-    return {key: values for table in found for key, values in table.items()}
 
 
 def _write_claims(judgements: Sequence[Judgement], path: Path) -> None:

@@ -1,8 +1,6 @@
 """A notebook's link to the compendium: its parameters come in, and its figures, claims and results go out."""
 
 import ast
-import base64
-import html
 import math
 import os
 from collections.abc import Mapping
@@ -13,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from railmodels.compendium import _figures, claims, parameters
 from railmodels.compendium._files import write_bytes, write_json
 from railmodels.compendium.claims import Claim, ClaimError, Judgement, Value
-from railmodels.compendium.display import _NO_MATHS, _cell, _publish, _table, say, show
+from railmodels.compendium.display import _cell, _picture, _table, say, show
 from railmodels.compendium.workspace import Workspace, find
 from railmodels.errors import InputError
 
@@ -106,13 +104,7 @@ class Study:
     def figure(self, name: str, figure: Any, caption: str) -> None:
         """Show a figure, and keep it as `NN_name.png`."""
         png, file = _figures.render(figure, self.name, caption), f"{self.name.split('_')[0]}_{name}.png"
-        _publish(
-            {"image/png": base64.b64encode(png).decode(), "text/plain": f"<Figure {file}>"},
-            {"image/png": {"alt": caption}},
-        )
-        _publish(
-            {"text/html": f'<p class="caption {_NO_MATHS}"><em>{html.escape(caption)}</em></p>', "text/plain": caption}
-        )
+        _picture(file, png, caption)
         if self._settings.out:
             write_bytes(self._settings.out / "figures" / file, png)
         if self.is_default:

@@ -1,0 +1,78 @@
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from railmodels.cli import main
+
+
+def test_run_writes_strict_results_tables_and_figures(toy, monkeypatch):
+    monkeypatch.setenv("RAILMODELS_FIGURES", "write")
+    Path("note.txt").write_text("=SUM(A1) <b>$x$</b> [link](y)")
+    assert main(["run", "square", "-p", "shift", "-2e-1", "-p", "source", "note.txt", "--out", "out"]) == 0
+    results = json.loads(Path("out/results.json").read_text(), parse_constant=pytest.fail)
+    assert (results["area"], results["never"]) == (3.8, None)
+    assert not next(csv.DictReader(Path("out/sides.csv").open()))["text"].startswith("=")
+    assert Path("out/figures/01_area.png").exists()
+    notebook = Path("out/01_square.ipynb").read_text()
+    assert "what-if" in notebook and "claim-square.area" not in notebook
+    shown = [output["data"] for cell in json.loads(notebook)["cells"] for output in cell.get("outputs", ())]
+    assert "<b>" not in str([data.get(kind) for data in shown for kind in ("text/html", "text/markdown")])
+    assert not Path("figures").exists(), "a what-if must leave figures/ alone"
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("run sqare", "Did you mean 'square'"),
+        ("run square -p sied 1", "Did you mean 'side'"),
+        ("run square -p side 0", "side must be above 0"),
+        ("run square -p side --out out", "-p side needs a value"),
+        ("run square -p side 1 -p side 2", "side is given twice"),
+        ("run square -p source absent.csv", "source: there is no file absent.csv"),
+        ("run square --out data/squares/claims_01.toml", "is a file"),
+        ("reproduce -p side 1", "takes no -p"),
+        ("reproduce --out .", "would overwrite the notebooks"),
+        ("init .", "already holds notebooks and data"),
+    ],
+)
+def test_bad_input_gets_one_short_message(toy, capsys, words, message):
+    assert main(words.split()) == 2
+    error = capsys.readouterr().err
+    assert message in error and error.count("\n") == 1
+
+
+@pytest.mark.parametrize(("act", "message"), [("divide", "ZeroDivisionError"), ("exit", "Kernel died")])
+def test_a_run_that_fails_writes_nothing(toy, capsys, act, message):
+    before = sorted(toy.rglob("*"))
+    assert main(["run", "square", "-p", "act", act, "--out", "out"]) == 1
+    error = capsys.readouterr().err
+    assert message in error and "Traceback" not in error
+    assert sorted(toy.rglob("*")) == before
+
+
+def test_run_never_overwrites_its_own_input(toy, capsys):
+    Path("sides.csv").write_text("mine")
+    assert main(["run", "square", "-p", "source", "sides.csv", "--out", "."]) == 2
+    assert "would overwrite the input" in capsys.readouterr().err
+    assert Path("sides.csv").read_text() == "mine"
+
+
+def test_plain_papermill_stops_on_a_misspelt_name_and_a_wrong_type(toy):
+    words = "-m papermill notebooks/01_square.ipynb out.ipynb -p sied 3 -p shift true".split()
+    done = subprocess.run([sys.executable, *words], capture_output=True, text=True)
+    assert done.returncode != 0
+    assert "Did you mean 'side'" in done.stderr and "shift must be a number" in done.stderr
+
+
+def test_init_gives_a_folder_that_the_commands_then_use(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", "mine"]) == 0
+    monkeypatch.chdir("mine")
+    declared = Path("notebooks/parameters/01_crack_repair.toml")
+    declared.write_text(declared.read_text() + "\nmy_own = { default = 1, above = 7 }\n")
+    assert main(["run", "crack_repair", "-p", "my_own", "3"]) == 2
+    assert "my_own must be above 7" in capsys.readouterr().err

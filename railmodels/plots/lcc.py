@@ -255,6 +255,7 @@ def plot_tornado(swings: pd.DataFrame, project: str = "") -> Figure:
     if (base + min(low.min(), high.min())) < 1 < (base + max(low.max(), high.max())):
         axes.axvline(1, color=BLACK, ls="--", lw=1, label="ρ = 1")
     axes.use_sticky_edges = False
+    axes.margins(x=0.05)
     axes.set_ylim(len(swings) - 0.4, -0.6)
     _legend(figure, 4)
     return figure

@@ -138,12 +138,13 @@ def test_a_project_may_be_in_several_exclusive_groups(project, free):
     rows = [
         project("both", 1, 10, exclusive_group="North; south"),
         project("north", 1, 7, exclusive_group="north"),
-        project("south", 1, 7, exclusive_group="South "),
-        project("loss", 1, 0.5),
+        project("south", 1, 7, exclusive_group="South. "),
+        project("loss", 1, 0.5, exclusive_group="nroth"),
         project("late", 1, 9, earliest_start=2),
         project("dear", 99, 999),
     ]
     plan = lcc.best_plan(rows, free, 9, 1)
+    assert plan.lone_groups == ("nroth",)
     assert dict(plan.left_out.to_numpy()) == {
         "both": "excluded by south",
         "loss": "does not pay in any start year",

@@ -31,6 +31,7 @@ class Plan:
     payments: pd.DataFrame  # project, year, amount (undiscounted)
     years: pd.DataFrame  # year, budget, spending, in_plan
     left_out: pd.DataFrame  # project, reason
+    lone_groups: tuple[str, ...]  # exclusive groups of one project, which exclude nothing and may be misspelt
     net_benefit: float
     upper_bound: float  # no plan has a greater net benefit; inf for the ranked list
     optimal: bool  # proven so
@@ -141,6 +142,7 @@ def _plan(problem: _Problem, chosen: np.ndarray, bound: float, optimal: bool) ->
             }
         ),
         left_out=_left_out(problem, chosen),
+        lone_groups=tuple(group for group, members in problem.projects.groups.items() if len(members) == 1),
         net_benefit=net,
         upper_bound=net if optimal else float(max(bound, net)),
         optimal=optimal,

@@ -1,6 +1,7 @@
 """A projects table as arrays, with the checks that span several of its columns."""
 
 import difflib
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -81,7 +82,8 @@ def parse(table: Table) -> Projects:
 
     groups: dict[str, list[int]] = {}
     for row, text in enumerate(given.get("exclusive_group", ())):
-        labels = () if pd.isna(text) else (" ".join(part.casefold().split()) for part in str(text).split(";"))
+        text = "" if pd.isna(text) else unicodedata.normalize("NFKC", str(text)).casefold()
+        labels = (" ".join(part.split()).rstrip(".") for part in text.split(";"))
         for group in filter(None, dict.fromkeys(labels)):
             groups.setdefault(group, []).append(row)
 

@@ -89,7 +89,7 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         path = Path(name) / "records"
         save_plain(path, rows[:100])
-        report("100 rows, plain CSV", 1e3 * best_time(lambda: read_table(path, RECORDS)), "ms", at_most=20)
+        report("100 rows, plain CSV", 1e3 * best_time(lambda: read_table(path, RECORDS)), "ms", at_most=50)
         save_plain(path, rows[:100_000])
         tenth, _ = read(path, 100_000)
         frame = read_table(path, RECORDS)

@@ -73,9 +73,11 @@ def plot_bathtub(
         )
         first, last = min(first, rates["age_years"].min()), max(last, rates["age_years"].max())
     age = np.linspace(first, last, 400)
+    top = 0.0 if rates is None else rates["observed_rate"].max()
     for number, (name, bathtub) in enumerate(bathtubs.items()):
         ax.plot(age, bathtub(age), DASHES[number % len(DASHES)], label=label(name))
-    ax.set(xlabel=_AGE, ylabel="Defects a km a year", xlim=(0, None), ylim=(0, None))
+        top = max(top, bathtub([1, years]).max())  # the first months can be far higher, and would flatten the rest
+    ax.set(xlabel=_AGE, ylabel="Defects a km a year", xlim=(0, None), ylim=(0, 1.06 * top))
     figure.legend(loc="outside upper left", ncols=3)
     return figure
 

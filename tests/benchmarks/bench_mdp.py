@@ -3,7 +3,7 @@
 Three processes: UIC60 at discount 0.995; a chain of 100,000 states with renewal, at 0.95; and 20,000 states with four
 random successors each, at 0.995. Both libraries get their input ready-built, and quantecon is compiled before it is
 timed. Each is the best of three runs, but the linear programme and quantecon's policy iteration run once. The latter
-runs on the rail alone: on the other two its LU factors fill in. quantecon's epsilon is 1e-11 of the smallest value,
+runs on the rail alone, to keep the benchmark short. quantecon's epsilon is 1e-11 of the smallest value,
 our own stopping rule. Every answer is checked against our policy iteration.
 """
 

@@ -74,7 +74,7 @@ def test_the_inputs_feed_the_decision_model(run, compute, default, tmp_path):
 def test_impossible_probabilities_are_reported(run, compute):
     assert not compute(NAME, wear_shape="quadratic").results["inputs_usable"]
     fast = pd.DataFrame({"mgt": [10, 20, 30], "width_wear_mm": [2, 4, 6]})
-    assert not run(inspections=fast).results["inputs_usable"]
+    assert "width_wear implies a probability of 1.6" in run(inspections=fast).results["input_problem"]
     assert not run(cracks=pd.DataFrame({"length_mm": [11, 15]})).results["inputs_usable"]
 
 

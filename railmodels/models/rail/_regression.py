@@ -9,6 +9,7 @@ As in the thesis, σ counts as a parameter: with n rows and k parameters, AIC = 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,7 +61,8 @@ def fit_models(table: pd.DataFrame, side: str) -> WearModels:
     wear, groups = rows[side].to_numpy(), _terms(rows, side)
     design: dict[str, np.ndarray] = {}
     basis: list[np.ndarray] = []
-    summary, coefficients = [], []
+    summary: list[dict[str, Any]] = []
+    coefficients = []
     for number, added in enumerate(_ADDED[side]):
         model = f"M{number}"
         new = {term: column for term, column in groups[added].items() if _extends(basis, column)}

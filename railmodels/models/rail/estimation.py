@@ -75,14 +75,12 @@ def fit_wear_curves(table: pd.DataFrame, step: float, steps: int, shape: str = "
         for side, names in (("height", _WEAR[:2]), ("width", _WEAR[2:])):
             used = rows[rows[side].notna() & (rows["mgt"] > _LEAST_TRAFFIC)]
             if used.empty:
-                notes.append(f"{profile} has no {side} wear at traffic above 0, so it has no {side} curve.")
+                notes.append(f"Profile {profile} has no {side} wear at traffic above 0, and so no {side} curve.")
                 continue
             mgt, wear = used["mgt"].to_numpy(), used[side].to_numpy()
             bends = side == "height" and shape != "linear"
             if bends and (len(mgt) < 3 or np.ptp(mgt) < 0.01 * mgt.max()):
-                notes.append(
-                    f"{profile} has too few different traffic values for a quadratic, so its curve is straight."
-                )
+                notes.append(f"Profile {profile} has too few traffic values to show a bend, so its curve is straight.")
                 bends = False
             design = np.column_stack([mgt, mgt**2] if bends else [mgt])
             estimates, errors, _ = least_squares(design, wear)
@@ -97,7 +95,7 @@ def fit_wear_curves(table: pd.DataFrame, step: float, steps: int, shape: str = "
             line |= dict(zip(names, [*estimates, 0.0], strict=False))
             line |= {f"{name}_se": error for name, error in zip(names, errors, strict=False)}
         if 0 < line["most_mgt"] < 0.75 * (end := starts[-1] + step):
-            notes.append(f"{profile} was measured up to {line['most_mgt']:g} MGT, and its curves are used to {end:g}.")
+            notes.append(f"Profile {profile} was measured up to {line['most_mgt']:g} MGT, but is modelled to {end:g}.")
         lines.append(line)
     columns = ["profile", "rows", "most_mgt", *(name + suffix for name in _WEAR for suffix in ("", "_se"))]
     return WearCurves(pd.DataFrame(lines, columns=columns), tuple(notes))

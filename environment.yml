@@ -26,5 +26,5 @@ dependencies:
   - pip
   - pip:
       - latex2mathml>=3.77
-      - python-calamine>=0.3
+      - python-calamine>=0.11
       - -e .

@@ -12,6 +12,7 @@ from railmodels import InputError, __version__
 from railmodels.compendium import run, workspace
 
 _MOST_LINES = 20
+_READER_OPTIONS = ("decimal", "encoding", "sheet")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -62,6 +63,8 @@ def _parser() -> argparse.ArgumentParser:
     sweep.add_argument("--jobs", type=int, metavar="N", help="cases at a time (default: one a core)")
     sweep.add_argument("--timeout", type=float, default=600, metavar="SECONDS", help="for each case (default: 600)")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    for option in _READER_OPTIONS:
+        sweep.add_argument(f"--{option}", help="settles an ambiguous file of cases")
     sweep.add_argument("--out", required=True, metavar="DIR")
     command(_init).add_argument("folder", metavar="DIR")
     command(_refresh, "many")
@@ -135,6 +138,7 @@ def _sweep(options: argparse.Namespace) -> int:
         jobs=options.jobs,
         timeout=options.timeout,
         scheduler=options.scheduler,
+        **{option: getattr(options, option) for option in _READER_OPTIONS},
     )
     failed = table[table["status"] == "failed"]
     _complain([f"Case {row + 1} failed: {error}" for row, error in failed["error"].items()])

@@ -15,7 +15,7 @@ def test_run_writes_strict_results_tables_and_figures(toy, monkeypatch):
     assert main(["run", "square", "-p", "shift", "-2e-1", "-p", "source", "note.txt", "--out", "out"]) == 0
     results = json.loads(Path("out/results.json").read_text(), parse_constant=pytest.fail)
     assert (results["area"], results["never"]) == (3.8, None)
-    assert not next(csv.DictReader(Path("out/sides.csv").open()))["text"].startswith("=")
+    assert not next(csv.DictReader(Path("out/sides.csv").read_text().splitlines()))["text"].startswith("=")
     assert Path("out/figures/01_area.png").exists()
     notebook = Path("out/01_square.ipynb").read_text()
     assert "what-if" in notebook and "claim-square.area" not in notebook

@@ -104,6 +104,13 @@ def test_a_file_of_cases_as_a_spreadsheet_saves_it(toy):
     assert "=1+1 &lt;script&gt;" in Path("out/index.html").read_text()
 
 
+def test_an_ambiguous_file_of_cases_takes_an_option(toy, capsys):
+    Path("cases.csv").write_text("side;shift\n-1,234;0\n")
+    words = ["sweep", "square", "--cases", "cases.csv", "--out", "out"]
+    assert main(words) == 2 and "--decimal" in capsys.readouterr().err
+    assert main([*words, "--decimal", "comma"]) == 1 and "not -1.234" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_an_interrupted_sweep_leaves_no_kernel_and_resumes(toy, start, until, how):
     words = "sweep square --grid side=1:8:1 -p pause 0.3 -p log log.txt --jobs 2 --out out".split()

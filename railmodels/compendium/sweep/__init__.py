@@ -33,12 +33,15 @@ def sweep(
     timeout: float = 600,
     scheduler: str | None = None,
     progress: bool = True,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
 ) -> "pd.DataFrame":
     """Run notebook `name` for each case, and return the table that is also written to `out/sweep.csv`.
 
     `grid` maps parameters to their values, and gives every combination, the last varying fastest. `cases` is a file,
     a DataFrame or a list of dicts. `parameters` hold for every case. A case that fails, or runs past `timeout`
-    seconds, becomes a `failed` row.
+    seconds, becomes a `failed` row. `decimal`, `encoding` and `sheet` settle an ambiguous file of cases.
     """
     from tqdm import tqdm
 
@@ -49,7 +52,10 @@ def sweep(
     if (grid is None) == (cases is None):
         raise InputError("Give either grid or cases")
     known = declared(workspace, name)
-    rows = _cases.from_grid(known, grid) if grid is not None else _cases.from_table(known, cases)
+    if grid is not None:
+        rows = _cases.from_grid(known, grid)
+    else:
+        rows = _cases.from_table(known, cases, decimal=decimal, encoding=encoding, sheet=sheet)
     checked = _cases.check_all(known, rows, parameters or {})
 
     with Folder(Path(out), workspace, name, known, checked, results_only) as folder:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -32,15 +33,23 @@ def from_grid(known: Mapping[str, Parameter], grid: Mapping[str, Iterable[Any] |
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
-def from_table(known: Mapping[str, Parameter], cases: Any) -> list[dict[str, Any]]:
+def from_table(known: Mapping[str, Parameter], cases: Any, **reader: Any) -> list[dict[str, Any]]:
     """Cases from a file, a DataFrame or dicts. A blank cell leaves the parameter at its default."""
     import pandas as pd
 
     from railmodels.tables import read_text_table
 
     if isinstance(cases, str | Path):
-        table, where = read_text_table(cases, known=tuple(known)), f"{cases}, row"
-        table = table.rename(columns=lambda name: "_".join(name.lower().split()))
+        try:
+            table, where = read_text_table(cases, known=tuple(known), **reader), f"{cases}, row"
+        except InputError as error:
+            flags = [f"--{option}" for option in reader if option in str(error)]
+            raise InputError(
+                f"{error}" + "".join(f"\nFor a file of cases, the option is {f}." for f in flags)
+            ) from None
+        for note in table.attrs["notes"]:
+            print(f"{cases}: {note}", file=sys.stderr)
+        table = table.rename(columns=lambda name: "_".join(name.lower().replace("-", " ").split()))
     else:
         table, where = pd.DataFrame(cases, dtype=object), "case"
         table.index = range(1, len(table) + 1)

@@ -175,7 +175,7 @@ def climb(likelihood: Likelihood, family: Family, start: np.ndarray, failures: f
         move, gain = axes @ (pull / firm), pull @ (pull / firm)
         if gain < 1e-12 * size and curvature[0] < flat:
             return None
-        if gain < 1e-12 * size and np.abs(move).max() < 1e-5 * (1 + np.abs(point).max()):
+        if gain < 1e-9 * size and curvature[0] >= flat and np.abs(move).max() < 3e-5 * (1 + np.abs(point).max()):
             # Late entry subtracts terms that may be huge, and their rounding can look like a peak.
             terms = np.abs(likelihood.working[1] * family.log_survival(point[0], point[1], likelihood.working[0])).sum()
             return Peak(point + move, information) if curvature[0] > 1e-11 * terms else None

@@ -61,12 +61,16 @@ def advise(fit: Fit, planned_cost: float, failure_cost: float, within_percent: f
         else:
             ages, rates = np.array([(b.age, b.cost_rate) for b in (best_age(x, *costs) for x in fit.plausible)]).T
             kept = np.array([_cost_rate(lifetime, best.age, *costs) for lifetime in fit.plausible])
-        regret = np.where(kept > rates * (1 + 1e-12), 100 * (kept / rates - 1), 0.0).max()
-    ages, rates = np.r_[ages, best.age], np.r_[rates, best.cost_rate]
+        regrets = np.where(kept > rates * (1 + 1e-12), 100 * (kept / rates - 1), 0.0)
+    # An extreme that lies far along the open side of an unbounded region is no bound at all.
+    cut = fit._edge.open_below & (fit._edge.steep <= max(fit._edge.steep.min(), fit._peak.point[0] - 3))
+    lowest = 0.0 if cut[rates.argmin()] else min(rates.min(), best.cost_rate)
+    highest = np.inf if cut[rates.argmax()] else max(rates.max(), best.cost_rate)
+    regret = np.inf if cut[regrets.argmax()] and regrets.any() else regrets.max()
     numbers = (
         *(best.age, best.cost_rate, best.run_to_failure_rate, best.saving_percent),
         *good_ages(fit.lifetime, *costs, within_percent),
-        *(ages.min(), ages.max(), rates.min(), rates.max(), regret),
+        *(min(ages.min(), best.age), max(ages.max(), best.age), lowest, highest, regret),
     )
     return Advice(*map(float, numbers))
 

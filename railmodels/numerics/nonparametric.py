@@ -80,16 +80,19 @@ def _cells(records: Records) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.nda
 
     Cell j is (edges[j], edges[j + 1]]. An exact failure spans the one cell that holds it.
     """
-    failed = records.failed
-    upper = np.where(failed, records.upper, records.lower)
-    ages = np.stack([records.entry, records.lower, upper])
-    edges, places = np.unique(ages, return_inverse=True)
-    places = places.reshape(ages.shape)
-    if len(edges) > _CELLS and records.bracketed.any():
+    failed, bracketed, late, n = records.failed, records.bracketed, records.entry > 0, len(records)
+    ages = np.r_[records.lower, records.upper[bracketed], records.entry[late], records.entry.min()]
+    edges, found = np.unique(ages, return_inverse=True)
+    places = np.zeros((3, n), dtype=np.int32)
+    places[1:] = found[:n]
+    places[2, bracketed], places[0, late] = np.split(found[n:-1], [bracketed.sum()])
+    del ages, found
+    if len(edges) > _CELLS and bracketed.any():
         # Rounding is by rank, so it needs no time unit. The grid is finer in both tails.
         ranks = np.unique(np.round((len(edges) - 1) * np.sin(np.linspace(0, np.pi / 2, _CELLS)) ** 2).astype(int))
         holding = np.searchsorted(ranks, places[2])
-        edges, places = edges[ranks], np.searchsorted((ranks[:-1] + ranks[1:]) / 2, places)
+        nearest = np.searchsorted((ranks[:-1] + ranks[1:]) / 2, np.arange(len(edges))).astype(np.int32)
+        edges, places = edges[ranks], nearest[places]
         places[2] = np.where(places[1] == places[2], holding, places[2])
     lower = np.where(failed, np.minimum(places[1], places[2] - 1), places[1])
     return edges, np.minimum(places[0], lower), lower, places[2]
@@ -111,4 +114,6 @@ def _turnbull(lower: np.ndarray, upper: np.ndarray, count: np.ndarray, survivors
         deaths = np.maximum(covering, 0) * hazard * survival[:-1]
         waiting = np.cumsum(begun - deaths)  # within their span, and yet to fail
         hazard = deaths / np.maximum(deaths + survivors + np.maximum(waiting, 0), 1e-200)
-    return survival[1:]
+    # The iteration only approaches a hazard of 0. Clear what is left of it, which would show on probability paper.
+    hazard[(deaths < 1e-6 * count.min()) | (np.cumsum(deaths) < 0.01 * count.min())] = 0
+    return np.cumprod(1 - hazard)

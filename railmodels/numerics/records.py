@@ -88,6 +88,11 @@ class Records:
         """The number of units."""
         return float(self.count.sum())
 
+    @cached_property
+    def _peaks(self) -> dict[str, Any]:
+        """Each distribution's maximum, kept so that the same records are never fitted twice."""
+        return {}
+
     def _informative(self) -> "Records":
         """Without the records whose likelihood is 1: no units, or no time under watch."""
         useful = (self.count > 0) & (self.failed | (self.lower > self.entry))

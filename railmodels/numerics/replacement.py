@@ -144,14 +144,17 @@ def _weibull_root(shape: np.ndarray, ratio: np.ndarray) -> np.ndarray:
     near = np.log(ratio) - np.log(shape - 1)  # exact while F is negligible, and never above the root
     root = np.where(far > 4, far, near)
     todo = np.flatnonzero((far <= 4) & (near > -40))
-    for _ in range(50):  # Newton's method on ln g, which is concave in ln H
+    for _ in range(50):  # Halley's method on ln g, which is nearly straight in ln H
         y = root[todo]
         total = np.exp(y)
         product = np.exp(rise[todo] * y + log_gamma[todo]) * special.gammainc(a[todo], total)
         g = product + np.expm1(-total)
-        step = np.nan_to_num(np.log(ratio[todo] / g) * g / (rise[todo] * product))
+        slope = rise[todo] * product / g
+        bend = rise[todo] + np.exp(y - total) / product - slope  # the second derivative over the first
+        newton = np.log(ratio[todo] / g) / slope
+        step = np.nan_to_num(newton / np.maximum(1 + newton * bend / 2, 0.5))
         root[todo] = y + step
-        if len(todo := todo[np.abs(step) > 1e-7]) == 0:
+        if len(todo := todo[np.abs(step) > 1e-5]) == 0:
             break
     return root
 

@@ -124,7 +124,7 @@ def plot_cost_rate(
     if age_interval and age_interval[0] < end:
         _interval(axes, 0.06 * top, *age_interval, end, color=BLACK, label="confidence interval of the best age")
     axes.set(xlim=(0, end), ylim=(0, top), xlabel="Replacement age", ylabel="Cost per unit of age")
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
@@ -147,7 +147,7 @@ def plot_groups(table: pd.DataFrame, most: int = 20) -> Figure:
     _log_axis(left, first, last)
     if not len(ages):
         left.set_xticks([])
-    left.set_yticks(range(len(shown)), [label(name, 28) for name in shown["group"]])
+    left.set_yticks(range(len(shown)), [_name(name) for name in shown["group"]])
     left.set(ylim=(len(shown) - 0.5, -0.5), xlabel=_AGE)
     if len(table) > most:
         left.set_title(f"The {most} groups with the most failures, of {len(table):,}")
@@ -180,6 +180,12 @@ def _thin(time: np.ndarray, most: int) -> np.ndarray:
     return np.unique(np.r_[tail - 1, n - tail, np.linspace(0, n - 1, most // 3).astype(int)])
 
 
+def _name(group: object) -> str:
+    """A long name loses its middle, since similar names tend to differ at the end."""
+    text = label(group, 10_000)
+    return text if len(text) <= 30 else f"{text[:17]}…{text[-12:]}"
+
+
 def _figures(value: float) -> str:
     """Four significant figures, without an exponent for everyday sizes."""
     return f"{float(f'{value:.4g}'):,.0f}" if 1e3 <= value < 1e7 else f"{value:.4g}"
@@ -189,8 +195,8 @@ def _log_axis(axes: Any, low: float, high: float) -> None:
     """A logarithmic x axis with a few plain labels, however wide or narrow its range."""
     axes.set(xscale="log", xlim=(low, high))
     decades = math.log10(high) - math.log10(low)
-    if decades < 0.8:
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
+    if decades < 1:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     else:
         steps = (1, 2, 5) if decades < 2 else (1, 3) if decades < 3 else (1,)
         axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps, numticks=6))

@@ -46,6 +46,11 @@ def test_one_failure_cannot_rule_out_running_to_failure():
     assert advice.age_low < advice.optimal_age < advice.age_high == math.inf
 
 
+def test_an_unbounded_region_gives_an_unbounded_cost():
+    advice = advise(fit_weibull([104, 109, 113, 120], [1, 1, 1, 0], entry=100), 1, 5)
+    assert 0 < advice.cost_rate_low < advice.cost_rate < advice.cost_rate_high == math.inf
+
+
 def test_a_clearly_falling_hazard_leaves_no_doubt(simulate):
     advice = advise(fit_lifetime(simulate(Weibull(0.5, 10), 200)), 1, 5)
     assert (advice.age_low, advice.saving_percent, advice.regret_percent) == (math.inf, 0, 0)

@@ -76,6 +76,11 @@ def test_a_large_sample_follows_the_planted_curve(inspected, simulate):
     assert np.abs(error).max() < (0.06 if inspected == 1 else 0.015)  # intervals alone converge as the cube root of n
 
 
+def test_turnbull_puts_no_failures_where_none_are_needed():
+    curve = survival_curve(Records.of([1, 2, 3], [0, 1, 0], last_seen_ok=0))
+    assert curve.survival.tolist() == [1, pytest.approx(0.5), pytest.approx(0.5)]
+
+
 def test_the_curve_ends_at_zero_within_its_bounds():
     curve = survival_curve(Records.of([1, 2, 3], 1))
     assert curve.survival == pytest.approx([2 / 3, 1 / 3, 0])

@@ -13,12 +13,14 @@ from railmodels.plots.style import BLUE, GREY, ORANGE, label, subplots
 _MOST_BARS, _MOST_PANELS = 40, 12
 
 
-def plot_pareto(analysis: LogAnalysis, leading: int = 12) -> Figure:
-    """The leading codes by count and by cost, with the running share of the total. The rest share one bar."""
+def plot_pareto(analysis: LogAnalysis, leading: int = 12, measures: tuple[str, str] = ("failures", "cost")) -> Figure:
+    """The leading codes by two columns of the table, with the running share of the total. The rest share one bar."""
     codes, leading = analysis.codes, min(leading, _MOST_BARS)
     leading += len(codes) == leading + 1  # a rest of one keeps its name
-    figure, panels = subplots(1, 2, width=11, height=1.7 + 0.3 * min(len(codes), leading + 1))
-    for axes, by, title in zip(panels, ("failures", "cost"), ("By count", "By cost"), strict=True):
+    width = 9.5 + 0.11 * max(len(label(code)) for code in codes["code"])
+    figure, panels = subplots(1, 2, width=width, height=1.9 + 0.3 * min(len(codes), leading + 1))
+    for axes, by in zip(panels, measures, strict=True):
+        title = by.replace("_", " ")
         ranked = codes.sort_values(by, ascending=False, kind="stable")
         names, bars = [label(code) for code in ranked["code"][:leading]], ranked[[by, "penalties"]].to_numpy(float)
         if len(ranked) > leading:
@@ -28,15 +30,22 @@ def plot_pareto(analysis: LogAnalysis, leading: int = 12) -> Figure:
         if by == "cost":
             axes.barh(rows, penalties, color=BLUE, label="Penalties")
             axes.barh(rows, values - penalties, left=penalties, color=ORANGE, hatch="//", ec="white", label="Repairs")
-            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+            figure.legend(loc="outside lower right", ncols=2)
         else:
             axes.barh(rows, values, color=BLUE)
+        if len(ranked) > leading:
+            for container in axes.containers:
+                container[-1].set_alpha(0.45)
         for row, value, share in zip(rows, values, np.cumsum(values) / (values.sum() or 1), strict=True):
             text = f"{_number(round(value))} ({share:.0%})"
             axes.annotate(text, (value, row), (4, 0), textcoords="offset points", va="center", fontsize=9)
         axes.set_yticks(rows, names)
-        axes.set(title=title, xlim=(0, 1.7 * values.max() or 1), ylim=(len(rows) - 0.4, -0.6))
-        axes.set_xlabel(f"{by.capitalize()} (running share of the total)")
+        axes.set(
+            title="By count" if by == "failures" else f"By {title}",
+            xlim=(0, 1.7 * values.max() or 1),
+            ylim=(len(rows) - 0.4, -0.6),
+        )
+        axes.set_xlabel(f"{title.capitalize()} (running share of the total)")
         axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
         axes.xaxis.set_major_formatter(FuncFormatter(_number))
         axes.grid(False, axis="y")

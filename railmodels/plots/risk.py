@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from railmodels.models.risk import Component, minimise_cost_per_hour, minimise_risk_cost
+from railmodels.models.risk import Component, Optimum, minimise_cost_per_hour, minimise_risk_cost
 from railmodels.plots.style import BLACK, BLUE, COLOURS, DASHES, GREY, RED, label, subplots
 
 _REGIONS = {"high": "#EDAE80", "medium": "#F9E7B0", "low": "#EAF4FB"}  # darker is riskier, in any colour vision
@@ -28,11 +28,16 @@ def _last_age(component: Component, *marks: float) -> float:
     return max([2 * component.mean_life, *(1.4 * mark for mark in marks if math.isfinite(mark))])
 
 
+def _last_cycle_age(component: Component, best: Optimum) -> float:
+    """An age that shows the dip of Eq. 13, which may come long before the mean life."""
+    return min(1.6 * _last_age(component, best.time), 5 * best.time if best.interior else math.inf)
+
+
 def plot_risk_cost(components: Mapping[str, Component], published: tuple[float, float] | None = None) -> Figure:
     """RC(t) of Eq. 13 for each named component, with its interior minimum and a published (T*, RC)."""
     figure, axes = subplots()
     optima = {name: minimise_risk_cost(component) for name, component in components.items()}
-    ages = np.linspace(0, max(1.6 * _last_age(components[name], best.time) for name, best in optima.items()), 600)
+    ages = np.linspace(0, max(_last_cycle_age(components[name], best) for name, best in optima.items()), 600)
     for i, (name, best) in enumerate(optima.items()):
         colour = COLOURS[i % len(COLOURS)]
         result = f"T* = {best.time:,.4g} h" if best.interior else "no interior minimum"
@@ -52,17 +57,18 @@ def plot_criteria(component: Component) -> Figure:
     """Eq. 13 beside the long-run cost per hour, each with its optimum."""
     figure, (left, right) = subplots(1, 2, width=9, height=3.8)
     cycle, hourly = minimise_risk_cost(component), minimise_cost_per_hour(component)
-    ages = np.linspace(0, _last_age(component, cycle.time, hourly.time if hourly.saving_percent > 0.1 else 0), 500)
-    costs, unplanned = component.risk_cost(ages), float(component.cost_per_hour(math.inf))
-    left.plot(ages, np.where(costs < 1e100, costs, np.nan), color=BLUE)
+    ages = np.linspace(0, _last_age(component, hourly.time if hourly.saving_percent > 0.1 else 0), 500)
+    cycle_ages = np.linspace(0, _last_cycle_age(component, cycle), 500)
+    costs, unplanned = component.risk_cost(cycle_ages), float(component.cost_per_hour(math.inf))
+    left.plot(cycle_ages, np.where(costs < 1e100, costs, np.nan), color=BLUE)
     right.plot(ages[1:], component.cost_per_hour(ages[1:]), color=BLUE)
     right.axhline(unplanned, color=GREY, linestyle="--", linewidth=1.2, label="Run to failure")
-    for axes, best, name in (left, cycle, "Eq. 13"), (right, hourly, "Cost per hour"):
-        if best.time <= ages[-1]:
+    for axes, best, name, last in (left, cycle, "Eq. 13", cycle_ages[-1]), (right, hourly, "Cost per hour", ages[-1]):
+        if best.time <= last:
             axes.plot(best.time, best.cost, "o", color=RED, clip_on=False)
-        verdict = "maintain now" if best.time == 0 else "run to failure" if best.time > ages[-1] else ""
+        verdict = "maintain now" if best.time == 0 else "run to failure" if best.time > last else ""
         title = f"{name}: " + (verdict or f"least at {_number(float(f'{best.time:.4g}'))} h")
-        axes.set(title=title, xlabel="Age at the preventive job, hours", xlim=(0, ages[-1]))
+        axes.set(title=title, xlabel="Age at the preventive job, hours", xlim=(0, last))
         axes.yaxis.set_major_formatter(FuncFormatter(_number))
     left.set_ylabel("Risk cost RC(t), £ a cycle")
     right.set(ylabel="Long-run cost, £ an hour", ylim=(0, 2.5 * unplanned))
@@ -124,7 +130,7 @@ def plot_risk_matrix(
     low_text, high_text = (_number(float(f"{limit:.3g}")) for limit in limits)
     keys = [f"High risk: {high_text} or more", "Medium risk", f"Low risk: below {low_text}"]
     handles: list[Any] = [Patch(facecolor=colour, edgecolor=GREY) for colour in _REGIONS.values()]
-    keys += [f"{rank}  {label(names[i])}" for rank, i in enumerate(top, 1)]
+    keys += [f"{rank}: {label(names[i])}" for rank, i in enumerate(top, 1)]
     handles += [Line2D([], [], linestyle="", marker="o", color=BLACK, markersize=4)] * len(top)
     for count, text, marker in (
         (len(order) - len(top), "more", "."),

@@ -21,6 +21,7 @@ import numpy as np
 from scipy import special
 
 FEWEST_LIVES = 5
+_BLOCKS = 24
 
 
 @dataclass(frozen=True)
@@ -112,20 +113,21 @@ def evenly_spaced_beyond_calendar(spells: Spells, calendar: np.ndarray) -> float
 def trend(day: np.ndarray, days: int) -> tuple[float, float]:
     """Laplace's statistic, positive for a rising rate, and its two-sided p-value.
 
-    Failures come in bursts, so the statistic is divided by the root of the dispersion (if above 1) of the counts in
-    twelve even blocks about a straight line, and referred to Student's t as far as that dispersion matters.
+    Failures come in bursts, so the statistic is divided by the root of the dispersion, if that is above 1, and referred
+    to Student's t. The dispersion comes from the differences between neighbours among 24 even blocks of days, to which
+    a smooth trend adds little.
     """
-    if day.size < FEWEST_LIVES or days < 24:
+    if day.size < FEWEST_LIVES or days < _BLOCKS:
         return math.nan, math.nan
     z = ((day + 0.5) / days - 0.5).sum() * math.sqrt(12 / day.size)
-    lengths = np.bincount(np.arange(days) * 12 // days)
-    expected, middle = day.size * lengths / days, (np.cumsum(lengths) - lengths / 2) / days - 0.5
-    excess = np.bincount(day * 12 // days, minlength=12) - expected
-    dispersion = ((excess**2 / expected).sum() - (excess @ middle) ** 2 / (expected @ middle**2)) / 10
+    expected = day.size * np.bincount(np.arange(days) * _BLOCKS // days) / days
+    excess = (np.bincount(day * _BLOCKS // days, minlength=_BLOCKS) - expected) / np.sqrt(expected)
+    dispersion = np.mean(np.diff(excess) ** 2) / 2
     if dispersion <= 1:
         return float(z), float(2 * special.ndtr(-abs(z)))
     z /= math.sqrt(dispersion)
-    return float(z), float(2 * special.stdtr(10 / (1 - 1 / dispersion) ** 2, -abs(z)))
+    freedom = 2 / 3 * (_BLOCKS - 1) / (1 - 1 / dispersion) ** 2  # only the part above 1 is estimated
+    return float(z), float(2 * special.stdtr(freedom, -abs(z)))
 
 
 def holm(p: np.ndarray) -> np.ndarray:

@@ -162,7 +162,11 @@ def minimise_risk_cost(component: Component, combine: str = "independent") -> Op
     if 0 < time < math.inf:
         component.failure_probability(time, combine)  # warns if the optimum rests on a sum above 1
     saved = max(0.0, gain(time))
-    return Optimum(time, pm_cost - saved, 100 * saved / pm_cost)
+    cost = pm_cost - saved
+    if saved > pm_cost / 2 and combine == "independent":  # the subtraction would lose digits
+        growth = math.exp(force * time) if force else 1.0
+        cost = float(growth * component.probabilities(time) @ component._costs + life.survival(time) * pm_cost)
+    return Optimum(time, cost, 100 * saved / pm_cost)
 
 
 def minimise_cost_per_hour(component: Component) -> Optimum:

@@ -17,9 +17,11 @@ from railmodels.models.risk import _ageing
 from railmodels.models.risk.component import risk_regions
 from railmodels.numerics.fitting import fit_weibull
 from railmodels.numerics.lifetimes import Weibull
+from railmodels.numerics.nhpp import fit_power_law
 from railmodels.numerics.replacement import best_age
 
 _MOST_CODES, _MOST_DAYS = 5000, 36_525
+_LEADING = 40  # codes that get a power-law fit
 _AMOUNTS = ["delay_minutes", "full_cancellations", "part_cancellations"]
 _ADVICE = {
     "wear-out": "Failures come with age: renew a unit {days} days after its last renewal or repair.",
@@ -110,6 +112,8 @@ def analyse_log(
     trend_p = _ageing.holm(trends[:, 1])
     codes["trend"] = [_direction(z, p, significance) for z, p in zip(trends[:, 0], trend_p, strict=True)]
     codes["trend_z"], codes["trend_p"] = trends[:, 0], trend_p
+    leading = codes.loc[codes["trend_z"].notna(), "failures"].nlargest(_LEADING).index
+    codes["trend_power"] = pd.Series({code: _power(day[groups.indices[code]], days) for code in leading}, dtype=float)
 
     dates = pd.date_range(records["date"].min(), periods=days)
     calendar = np.array([dates.day_of_week, dates.day])
@@ -164,6 +168,15 @@ def _last_days(unit: np.ndarray, day: np.ndarray) -> np.ndarray:
     seen = pd.Series(day[unit >= 0]).groupby(unit[unit >= 0]).agg(["min", "max", "nunique"])
     chance = ((seen["max"] - seen["min"] + 1) / (day.max() - seen["min"] + 1)) ** (seen["nunique"] - 1)
     return np.where(chance < 1e-3, seen["max"], day.max())
+
+
+def _power(day: np.ndarray, days: int) -> float:
+    """The power of a Poisson process whose mean count grows as (days since the log began)^power."""
+    events = pd.DataFrame({"unit": "log", "time": np.r_[day + 0.5, days], "event": np.arange(day.size + 1) < day.size})
+    try:
+        return fit_power_law(events).power
+    except InputError:  # all at the very end
+        return math.nan
 
 
 def _direction(z: float, p: float, significance: float) -> str:

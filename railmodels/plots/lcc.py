@@ -13,7 +13,6 @@ from railmodels.plots.style import BLACK, BLUE, GREEN, GREY, LIGHT_GREY, ORANGE,
 
 _ROWS = 25  # projects named in one chart
 _RATIO = "Benefit-cost ratio ρ"
-_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 _TERMS = {
     "safety": "Safety",
     "punctuality": "Punctuality",
@@ -143,16 +142,11 @@ def plot_ranking(ranking: pd.DataFrame, origin: str = "") -> Figure:
     shares = [height, 2.2][: 1 + long]
     figure, panels = subplots(len(shares), height=sum(shares), height_ratios=shares, squeeze=False)
     axes, ratios = panels[0, 0], top["benefit_cost_ratio"]
-    bars = axes.barh(range(len(top)), ratios, 0.66, color=np.where(ratios > 1, BLUE, GREY))
-    axes.bar_label(
-        bars,
-        [f"{ratio:z.2f}" if abs(ratio) < 100 else _short(ratio) for ratio in ratios],
-        padding=3,
-        fontsize=9,
-        bbox=_BACKING,
-        zorder=3,
-    )
-    axes.axvline(1, color=BLACK, ls="--", lw=1, zorder=2, label="ρ = 1: the project just pays")
+    axes.barh(range(len(top)), ratios, 0.66, color=np.where(ratios > 1, BLUE, GREY))
+    for row, ratio in enumerate(ratios):
+        text = f"{ratio:z.2f}" if abs(ratio) < 100 else _short(ratio)
+        axes.annotate(text, (max(ratio, 1), row), (4, 0), textcoords="offset points", va="center", fontsize=9)
+    axes.axvline(1, color=BLACK, ls="--", lw=1, label="ρ = 1: the project just pays")
     _name_rows(axes, top["project"])
     if wide := ratios.max() > 10 * max(ratios.median(), 1):  # an outlier would flatten every other bar
         axes.set_xscale("symlog")

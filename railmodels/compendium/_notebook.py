@@ -118,7 +118,7 @@ def _kernel(settings: _Settings, scratch: Path) -> type:
     from jupyter_client.kernelspec import KernelSpec
     from jupyter_client.manager import AsyncKernelManager
 
-    argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    argv = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
     argv += ["--HistoryManager.enabled=False", "--InteractiveShellApp.ignore_cwd=True"]
     # A spec expands "$name" in its environment, and "$$" is how it spells a dollar sign.
     variables = {key: value.replace("$", "$$") for key, value in (environment() | settings.environment()).items()}

@@ -22,7 +22,7 @@ def best_time(function, repeats=5):
 def measure(*arguments):
     """Run Python with `arguments`. Return its wall seconds and the peak MB of its process tree, sampled at 50 Hz."""
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, *map(str, arguments)], stderr=subprocess.DEVNULL)
+    process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         try:
             peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children(recursive=True)]))

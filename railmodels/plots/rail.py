@@ -43,7 +43,7 @@ def decision_maps(solutions: Solution | Mapping[str, Solution], title: str = "")
         damaged.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
         damaged.invert_xaxis()  # so that wear runs to the right and down in both panels
     patches, dot = _patches(), Line2D([], [], ls="", marker=".", ms=5, color="white")
-    names = [*(str(patch.get_label()) for patch in patches), "another action at some narrower width short of scrap"]
+    names = [*(str(patch.get_label()) for patch in patches), "dot: the action differs for a narrower head"]
     handles: list[Any] = [*patches, (patches[1], dot)]
     figure.legend(handles, names, loc="outside lower center", ncols=4)
     figure.set_layout_engine("constrained", hspace=0.06, h_pad=0.07)
@@ -97,7 +97,7 @@ def stability_map(solution: Solution, agreement: np.ndarray, title: str = "") ->
     ax.plot(x, np.c_[front.index + 1, front.index].ravel(), color=BLUE, label="this map grinds from here")
     figure.colorbar(mesh, label="Scenarios with another action (%)")
     ax.set(title=label(title, 70), xlabel=_TRAFFIC, ylabel="Rail height (mm)")
-    ax.legend(loc="upper left")
+    figure.legend(loc="outside lower center")
     return figure
 
 
@@ -184,7 +184,8 @@ def _paint(ax: Any, x: np.ndarray, y: np.ndarray, actions: np.ndarray, sound: bo
             row, column = (best[np.abs(best - middle).sum(axis=1) <= 2].mean(axis=0) - 0.5) / 2
             place = np.interp(column, range(columns + 1), x), np.interp(row, range(rows + 1), y)
             size = 12 if room.max() > 1.5 else 8.5
-            ax.text(*place, ACTIONS[action], color=_INKS[action], ha="center", va="center", size=size, weight="bold")
+            name = ax.text(*place, ACTIONS[action], color=_INKS[action], ha="center", va="center", size=size)
+            name.set(weight="bold", bbox={"facecolor": _FILLS[action], "lw": 0, "pad": 0})  # covers any dots
 
 
 def _mark_earliest(ax: Any, solution: Solution) -> None:

@@ -26,6 +26,7 @@ class NetworkPlan:
     work_list: pd.DataFrame  # a row a section, in the order given; costs are for a km
     spending: pd.DataFrame  # a row a year: expected km and money, undiscounted and without penalties
     scenarios: int  # distinct sets of inputs that were solved
+    profiles: frozenset[str]  # those that the sections use, as the catalogue spells them
 
 
 def plan_network(
@@ -68,7 +69,8 @@ def plan_network(
     table["length_km"], table["note"] = lengths, notes
     by_year = pd.DataFrame(spending.T, columns=["km_renewed", "km_ground", "renewal", "grinding"])
     by_year.insert(0, "year", np.arange(1, years + 1))
-    return NetworkPlan(table, by_year.assign(total=by_year["renewal"] + by_year["grinding"]), len(rails))
+    by_year["total"] = by_year["renewal"] + by_year["grinding"]
+    return NetworkPlan(table, by_year, len(rails), frozenset(rail.profile for rail in rails))
 
 
 def _shares(now: int, duration: np.ndarray, years: int) -> np.ndarray:

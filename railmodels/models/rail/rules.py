@@ -54,7 +54,8 @@ def compare_strategies(solution: Solution, costs: pd.DataFrame, interval: float)
             margin = rule["margin_mm"] if column == "yearly_cost" else 1
             rows.append((f"{name}, {renewal}", rule["interval_mgt"], margin, rule[column]))
     table = pd.DataFrame(rows, columns=["strategy", "interval_mgt", "margin_mm", "yearly_cost"])
-    saving = (100 - 100 * (solution.yearly_cost / table["yearly_cost"])).where(table["yearly_cost"] > 0, 0)
+    negligible = table["yearly_cost"] <= 1e-12 * solution.rail.renewal_cost  # below the accuracy of the optimum
+    saving = (100 - 100 * (solution.yearly_cost / table["yearly_cost"])).where(~negligible, 0)
     return table.assign(optimal_saves_percent=saving.clip(lower=0))
 
 

@@ -94,7 +94,7 @@ def _by_series(shape: float, powers: _Array) -> _Array:
         j = orders[1:n]
         weights = np.exp(log_gamma[j] + log_gamma[n - j] - log_gamma[n])
         terms[n] = distribution[n] + (distribution[j] * terms[n - j]) @ weights
-    return np.polynomial.polynomial.polyval(powers, terms)
+    return np.asarray(np.polynomial.polynomial.polyval(powers, terms), dtype=float)
 
 
 def _by_laplace(shape: float) -> tuple[_Array, _Array]:
@@ -132,7 +132,8 @@ def _by_lattice(shape: float) -> tuple[_Array, _Array]:
         masses = times ** (shape - 1) * np.exp(-(times**shape))
         counts = _solve(shape, masses / masses.sum(), per_unit)
     # Later ripples are smoother, and need fewer knots.
-    kept, node = [], per_unit
+    kept: list[int] = []
+    node = per_unit
     while True:
         node += max(1, int(per_unit * min(0.06, 0.1 * math.sqrt(variance * node / per_unit))))
         if node >= len(counts):

@@ -53,7 +53,7 @@ def _common_interval(problem: Problem, members: Index, grid: Array, node: int) -
 
 
 def _periodic(problem: Problem, groups: list[tuple[Index, float]]) -> Plan:
-    """Each group is first visited when its mean age reaches its interval. A last visit that does not pay is left out."""
+    """A group is first visited when its mean age reaches its interval. A last visit that does not pay is left out."""
     times: list[float] = []
     components: list[int] = []
     for members, interval in groups:

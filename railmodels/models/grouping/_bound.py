@@ -31,21 +31,22 @@ def lower_bound(problem: Problem) -> tuple[float, Array, Index]:
     wanted = max(_NODES_AN_INTERVAL * problem.horizon / problem._shortest.min(), 120)
     nodes = math.ceil(min(wanted, math.sqrt(_WORK / len(index)), 2000))
     step = problem.horizon / nodes
-    spell = np.column_stack([under(problem, i, 0, step, nodes) for i in index])
+    spell = np.column_stack([under(problem, i, 0, step, nodes) for i in index.tolist()])
     first = spell.copy()
-    for column in np.flatnonzero(problem.age[index]):
-        first[:, column] = under(problem, index[column], problem.age[index[column]], step, nodes)
+    for position, i in enumerate(index.tolist()):
+        if problem.age[i]:
+            first[:, position] = under(problem, i, problem.age[i], step, nodes)
     planned = problem.planned_cost[index]
     setup = np.full(nodes, problem.setup_cost)
     setup[0] *= not problem._in_depot
-    steady = _steady_prices(problem, index, step * np.arange(1, 3 * nodes + 1)) * (setup > 0)[:, None]
+    steady = _steady_prices(problem, index, step * np.arange(1, 3 * nodes + 1, dtype=float)) * (setup > 0)[:, None]
     options = [steady]
     if len(index) > 1 and problem.setup_cost > 1e-12 * problem.unplanned_cost[index].max():
         options.append(_ascend(first, spell, planned, steady, setup))
     options = [prices * (setup / np.maximum(prices.sum(axis=1), 1e-300))[:, None] for prices in options]  # sum to S
     paths = [_paths(first, spell, planned + prices) for prices in options]
     node, column = paths[-1][1:]
-    return unavoidable + max(path[0] for path in paths), node * step, index[column]
+    return unavoidable + max(path[0] for path in paths), node.astype(float) * step, index[column]
 
 
 def under(problem: Problem, component: int, age: float, step: float, nodes: int) -> Array:
@@ -96,12 +97,19 @@ def _paths(first: Array, spell: Array, job: Array) -> tuple[float, Index, Index]
         if node < nodes:
             cost[node] = best[node] + job[node]
             nudged[node] = nudge[node] + np.where(previous[node] < 0, 0, nudged[previous[node], columns])
-    chosen, at = np.zeros((nodes, count), bool), previous[nodes]
+    at, columns = trace(previous)
+    return float(best[nodes].sum()), at, columns
+
+
+def trace(previous: Index) -> tuple[Index, Index]:
+    """The rows and columns on the paths that lead back from the last row. −1 ends a path."""
+    chosen, at, columns = np.zeros(previous.shape, bool), previous[-1], np.arange(previous.shape[1])
     while len(columns := columns[at >= 0]):
         at = at[at >= 0]
         chosen[at, columns] = True
         at = previous[at, columns]
-    return float(best[nodes].sum()), *np.nonzero(chosen)
+    rows, columns = np.nonzero(chosen)
+    return rows, columns
 
 
 def _ascend(first: Array, spell: Array, planned: Array, prices: Array, setup: Array) -> Array:

@@ -4,8 +4,8 @@
     power_law   (Γ(1 + 1/α) z)^α: a failed unit is repaired to the state it was in
     corrected   the power law × (1 − 0.1 α z² + (0.09 α − 0.2) z), which approximates the renewal function
 
-The polynomial turns negative soon after z = 1, so from there `corrected` grows as the renewal function does.
-For shapes outside CORRECTED_SHAPES it is the renewal function throughout.
+The polynomial bends down and then turns negative, so beyond CORRECTED_LIVES `corrected` grows as the renewal
+function does. For shapes outside CORRECTED_SHAPES it is the renewal function throughout.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from scipy import special
 from railmodels.numerics.renewal import RenewalTable
 
 FAILURE_MODELS = ("power_law", "corrected", "renewal")
-CORRECTED_SHAPES = (1.5, 10.0)
+CORRECTED_SHAPES, CORRECTED_LIVES = (1.5, 10.0), 1.1
 
 Array = NDArray[np.float64]
 Index = NDArray[np.intp]
@@ -30,7 +30,8 @@ class Failures:
         self.polynomial = (model == "corrected") & (shape >= CORRECTED_SHAPES[0]) & (shape <= CORRECTED_SHAPES[1])
         if self._renewal and self.polynomial.any():
             everyone = np.arange(len(shape))
-            self._join = self._corrected(everyone, np.ones(1))[0] - self._renewal(everyone, 1.0)[0]
+            end = np.array([CORRECTED_LIVES])
+            self._join = self._corrected(everyone, end)[0] - self._renewal(everyone, end)[0]
 
     def __call__(self, index: ArrayLike, lives: ArrayLike) -> tuple[Array, Array]:
         """Expected failures of the components `index` after `lives` MTTFs, and their derivative."""
@@ -40,8 +41,8 @@ class Failures:
         if not self.polynomial.any():
             return self._renewal(which, z)
         which, z = np.broadcast_arrays(which, np.atleast_1d(z))
-        count, rate = self._corrected(which, np.minimum(z, 1))
-        exact = (z > 1) | ~self.polynomial[which]
+        count, rate = self._corrected(which, np.minimum(z, CORRECTED_LIVES))
+        exact = (z > CORRECTED_LIVES) | ~self.polynomial[which]
         if exact.any():
             count[exact], rate[exact] = self._renewal(which[exact], z[exact])
             count[exact] += (self._join * self.polynomial)[which[exact]]

@@ -21,7 +21,7 @@ from railmodels.models.grouping._failures import Array, Index
 from railmodels.models.grouping._plan import TIE, Plan, cheapest, make_plan
 from railmodels.models.grouping._problem import Problem, check_size, group_sizes, optima
 
-_MAX_PASSES, _MAX_VISITS = 20, 4000  # over all passes
+_MAX_PASSES, _MAX_VISITS = 20, 2500  # visits over all passes, each counting once more for every 100 components
 _SHARES = np.linspace(0, 1, 41)
 
 
@@ -149,5 +149,10 @@ def heuristic_passes(problem: Problem, group_size: ArrayLike) -> Passes:
         plans.append(plan)
         tried.append(sizes)
         settled = seen[-1] or problem.setup_cost == 0
-        if settled or any(seen) or len(plans) == _MAX_PASSES or len(plans) * len(size) > _MAX_VISITS:
+        if (
+            settled
+            or any(seen)
+            or len(plans) == _MAX_PASSES
+            or len(plans) * len(size) * (1 + len(sizes) / 100) > _MAX_VISITS
+        ):
             return Passes(tuple(plans), tuple(tried[1:]), settled, plan if settled else cheapest(plans))

@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from railmodels.models.grouping._failures import CORRECTED_SHAPES
+from railmodels.models.grouping._failures import CORRECTED_LIVES, CORRECTED_SHAPES
 from railmodels.models.grouping._plan import Plan
 from railmodels.models.grouping._problem import Problem, group_sizes, optima
+
+_RUN = "run to failure"
+_RANGE = f"the range of corrected ({CORRECTED_LIVES:g} MTTFs)"
 
 
 def notes(problem: Problem, group_size: ArrayLike, plan: Plan, *compared: Plan) -> pd.DataFrame:
@@ -30,12 +33,8 @@ def notes(problem: Problem, group_size: ArrayLike, plan: Plan, *compared: Plan) 
             low, high = CORRECTED_SHAPES
             found.append(f"shape outside the range of corrected ({low:g} to {high:g}): renewal is used")
         elif name in plan.beyond_range:
-            found.append(f"passes its MTTF, {_JOINED}")
-        elif problem._failures.polynomial[i] and (name in others or interval[i] > problem.mttf[i]):
-            found.append(f"passes its MTTF in a comparison, {_JOINED}")
+            found.append(f"passes {_RANGE}: renewal is used from there")
+        elif problem._failures.polynomial[i] and (name in others or interval[i] > CORRECTED_LIVES * problem.mttf[i]):
+            found.append(f"in a comparison, passes {_RANGE}: renewal is used from there")
         rows += [(name, note) for note in found]
     return pd.DataFrame(rows, columns=["component", "note"])
-
-
-_RUN = "run to failure"
-_JOINED = "outside the range of corrected: renewal is used from there"

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError, check_number
-from railmodels.models.grouping._failures import Array, Index
+from railmodels.models.grouping._failures import CORRECTED_LIVES, Array, Index
 from railmodels.models.grouping._problem import Problem
 
 TIE = 1e-9  # costs, or times as a share of the horizon, that are closer than this count as equal
@@ -70,7 +70,7 @@ def make_plan(problem: Problem, times: ArrayLike, components: ArrayLike) -> Plan
     failures = spell_costs(problem, which, start, end, visits)[0].sum()
     setups = problem.setup_cost * (np.count_nonzero(visits) if problem._in_depot else len(visits))
     planned = problem.planned_cost[index].sum()
-    past = spell_ages(problem, which, start, end, visits)[1] > problem.mttf[which] * (1 + 1e-6)
+    past = spell_ages(problem, which, start, end, visits)[1] > CORRECTED_LIVES * problem.mttf[which]
     beyond = tuple(problem.names[i] for i in np.unique(which[past & problem._failures.polynomial[which]]))
     return Plan(float(setups), float(planned), float(failures), beyond, problem.names, visits[visit], index)
 

@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from railmodels.models.grouping._baselines import separate_plan, static_plan
-from railmodels.models.grouping._bound import lower_bound
+from railmodels.models.grouping._bound import lower_bound, trace
 from railmodels.models.grouping._failures import Array, Index
 from railmodels.models.grouping._heuristic import Passes, heuristic_passes
 from railmodels.models.grouping._plan import TIE, Plan, cheapest, make_plan, spell_ages, spell_costs, spells
@@ -95,7 +95,7 @@ class _Search:
         """The best of the evenly spaced visits, with the first at once, after half a space or after a whole one."""
         counts = np.unique(np.round(np.geomspace(0.61, 1.63, 21) * (guess + 1)).astype(int))
         offsets = (1, 0.5, 0) if self.problem.age.any() or self.problem._in_depot else (1,)
-        plans = []
+        plans: list[Plan] = []
         for count in sorted(counts, key=lambda count: abs(count - guess)):
             for offset in offsets:
                 if not plans or self.effort < _EFFORT / 4:
@@ -122,18 +122,13 @@ class _Search:
         """Let each component take its cheapest path through the visits."""
         if self.problem._in_depot:
             visits = np.union1d(visits, [0])
-        times, columns = np.append(visits, self.problem.horizon), np.arange(len(self.index))
-        done, previous = self.job(times), np.zeros((len(times), len(columns)), np.intp)
+        times = np.append(visits, self.problem.horizon)
+        done, previous = self.job(times), np.zeros((len(times), len(self.index)), np.intp)
         for v in range(len(times)):
             options = self.arrivals(times[:v], done[:v], times[v : v + 1])[:, 0]
             previous[v] = options.argmin(axis=0) - 1
             done[v] += options.min(axis=0)
-        chosen, at = np.zeros(done.shape, bool), previous[-1]
-        while len(columns := columns[at >= 0]):
-            at = at[at >= 0]
-            chosen[at, columns] = True
-            at = previous[at, columns]
-        visit, column = np.nonzero(chosen)
+        visit, column = trace(previous)
         return make_plan(self.problem, times[visit], self.index[column])
 
     def settle(self, plan: Plan) -> Plan:
@@ -149,7 +144,7 @@ class _Search:
         return plan
 
     def descend(self, plan: Plan) -> Plan:
-        while self.effort < _EFFORT:
+        while self.effort + 40 * len(plan.visits) ** 2 * len(self.index) < _EFFORT:  # if a sweep still fits
             better = self.settle(self.assign(self.sweep(plan.visits)))
             if better.cost >= plan.cost * (1 - TIE):
                 break

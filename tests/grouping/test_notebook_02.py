@@ -1,0 +1,87 @@
+import pandas as pd
+import pytest
+
+from railmodels.errors import InputError
+from railmodels.models import grouping
+from railmodels.plots.grouping import plot_plan
+
+NAME = "02_bogie_grouping"
+DEPOT = """component,planned_cost,unplanned_cost,mttf,shape,age
+"door $1, <left>",300,4000,9000,3,7000
+compressor,900,9000,16000,2.5,
+relay,50,700,20000,0.8,100
+"""
+
+
+@pytest.fixture
+def depot(tmp_path):
+    path = tmp_path / "depot.csv"
+    path.write_text(DEPOT)
+    return {"components": str(path), "setup_cost": 400, "horizon": 20000}
+
+
+def test_the_defaults(compute, bogie):
+    study = compute(NAME)
+    results = study.results
+    assert (results["failure_model_used"], results["first_group_size"]) == ("corrected", 10)
+    assert results["first_group_time"] == pytest.approx(0.8481, abs=5e-5)
+    assert results["lower_bound"] < results["best_cost"] < 0.96 * results["heuristic_cost"]
+    assert grouping.cost_plan(bogie("corrected"), study.tables["plan"]).cost == results["best_cost"]
+    calibrated = study.tables["intervals"].query("mttf_source == 'calibrated'")
+    assert calibrated[["component", "mttf"]].values.tolist() == [["3", 1.33], ["4", 2.22], ["7", 10.31]]
+
+
+def test_a_users_table_gets_the_renewal_model(compute, depot):
+    study = compute(NAME, everything=True, **depot, failure_at=5000)
+    problem = grouping.make_problem(pd.read_csv(depot["components"]).fillna(0), setup_cost=400, horizon=20000)
+    assert (study.results["failure_model_used"], study.results["calibrated_mttfs"]) == ("renewal", 0)
+    assert grouping.cost_plan(problem, study.tables["plan"]).cost == study.results["best_cost"]
+    assert study.tables["notes"]["component"].tolist() == ["door $1, <left>", "relay"]
+    assert study.tables["opportunity_plan"]["time"].min() >= 5000
+
+
+def test_every_parameter_drives_a_result(compute, depot):
+    base = depot | {"failure_at": 3500}
+    before = compute(NAME, **base).results
+    for change, result in [
+        ({"setup_cost": 800}, "best_cost"),
+        ({"horizon": 15000}, "best_cost"),
+        ({"initial_group_size": 1}, "heuristic_cost"),
+        ({"failure_model": "power_law"}, "best_cost"),
+        ({"failure_at": 9000}, "opportunity_cost"),
+        ({"failed_component": "compressor"}, "opportunity_cost"),
+    ]:
+        assert compute(NAME, **base | change).results[result] != pytest.approx(before[result]), change
+
+
+def test_an_empty_plan(compute):
+    study = compute(NAME, everything=True, horizon=0.2)
+    assert study.tables["plan"].empty
+    assert [study.results[key] for key in ("first_group_time", "first_group_size", "opportunity_cost")] == [
+        None,
+        0,
+        None,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"horizon": 1e8}, "horizon"),
+        ({"failure_at": 20000}, "failure_at"),
+        ({"failed_component": "relay"}, "failure_at"),
+    ],
+)
+def test_bad_parameters_are_named(compute, depot, change, message):
+    with pytest.raises(InputError, match=message):
+        compute(NAME, **depot | change)
+
+
+def test_a_chart_of_200_components_names_each_without_overlap(printed):
+    table = pd.concat([printed] * 10).assign(component=[f"part {i}" for i in range(200)])
+    problem = grouping.make_problem(table, setup_cost=3000, horizon=3)
+    figure = plot_plan(problem, grouping.static_plan(problem))
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in figure.axes[1].get_yticklabels()]
+    assert len(boxes) == 200
+    assert all(upper.y0 >= lower.y1 for upper, lower in zip(boxes, boxes[1:], strict=False))

@@ -71,6 +71,7 @@ def test_a_single_defect_gives_a_finite_curve_and_a_warning(age):
         (counts(0), "every count in column defects is 0"),
         (counts([1, 2, 3, 4], [1, 2, 2, 3]), "4 different age_years, not 3"),
         (counts([1, 2, -3, 4], [1, 2, 3, 4]), "row 2"),
+        (counts(5, [1, 2, 3, 4], [9, np.nan, 9, 9]), "row 1: length_km is blank"),
     ],
 )
 def test_counts_that_cannot_be_fitted_are_refused(rows, message):

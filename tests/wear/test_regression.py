@@ -101,7 +101,7 @@ def test_sizes_spellings_and_signs_give_the_same_fit(thesis):
         {
             "mgt": rows["mgt"],
             "curvature": -rows["curvature"],
-            "position": rows["position"].map({"upper": "High", "lower": "L", "zero": "Zero-cross level"}),
+            "position": rows["position"].map({"upper": "Ｈigh", "lower": "L.", "zero": "Zero-cross level"}),
             "profile": rows["profile"].str.replace("UIC", "uic "),
             "height_mm": rows["profile"].map({"UIC54": 159, "UIC60": 172}) - rows["height_wear_mm"],
         }

@@ -28,7 +28,7 @@ class BathtubFit:
 
 
 def fit_bathtub(defects: pd.DataFrame, method: str = "poisson") -> BathtubFit:
-    """Fit to the columns age_years, defects and length_km, by "poisson" likelihood or "least_squares".
+    """Fit to the columns age_years, defects and length_km (1 if absent), by "poisson" likelihood or "least_squares".
 
     Rows of the same age are pooled. The first term rises (1 ≤ b ≤ 20) and the second falls (0.05 ≤ d ≤ 1).
     """
@@ -73,7 +73,11 @@ def fit_bathtub(defects: pd.DataFrame, method: str = "poisson") -> BathtubFit:
 
 def _pooled(defects: pd.DataFrame) -> pd.DataFrame:
     source = defects.attrs.get("source", "defects")
-    table = defects[["age_years", "defects", "length_km"]].astype(float)
+    table = defects.reindex(columns=["age_years", "defects", "length_km"]).astype(float)
+    if (blank := table["length_km"].isna()).all():
+        table["length_km"] = 1.0
+    elif blank.any():
+        raise InputError(f"{source}, row {blank.idxmax()}: length_km is blank; give it in every row or in none")
     sound = (
         np.isfinite(table).all(axis=1) & (table["age_years"] > 0) & (table["defects"] >= 0) & (table["length_km"] > 0)
     )

@@ -1,5 +1,6 @@
 """A user's inspections as wear, with one spelling for each profile and rail position."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -63,7 +64,7 @@ def measured_wear(inspections: pd.DataFrame, profiles: Mapping[str, Mapping[str,
 
 
 def _plain(name: object) -> str:
-    return "".join(str(name).split()).casefold()
+    return "".join(unicodedata.normalize("NFKC", str(name)).split()).casefold().rstrip(".")
 
 
 def _names(inspections: pd.DataFrame, column: str, spellings: dict[str, str]) -> pd.Series:

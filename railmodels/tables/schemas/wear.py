@@ -25,7 +25,7 @@ DEFECTS = Schema(
     (
         Column("age_years", minimum=0, maximum=200),
         Column("defects", minimum=0, maximum=1e9),
-        Column("length_km", required=False, default=1.0, minimum=1e-6, maximum=1e9),
+        Column("length_km", required=False, minimum=1e-6, maximum=1e9),
     ),
     (RowCheck("age_years", "age_years must be at least 0.01: the first year is 1", lambda t: t["age_years"] < 0.01),),
 )

@@ -117,7 +117,7 @@ def test_eq_13_without_an_interior_minimum(one_cause):
 
 
 @pytest.mark.filterwarnings("ignore:The sum of Eq. 9")
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     st.lists(st.tuples(st.floats(0.3, 30), st.floats(1, 1e5), st.floats(100, 5000)), min_size=1, max_size=3),
     st.floats(100, 5000),

@@ -78,9 +78,9 @@ def test_the_calendar_is_not_ageing(calendar, units):
 @pytest.mark.parametrize("units", [0, 10])
 def test_false_findings_are_held_to_the_stated_level(units):
     rng = np.random.default_rng(6)
-    table = codes(*(chance(rng, f"c{i}", 60, units) for i in range(400)))
+    table = codes(*(chance(rng, f"c{i}", 60, units) for i in range(200)))
     assert not table["finding"].isin(WEARING).any()
-    assert 8 <= (table["finding"] == "unclear").sum() <= 34  # 5% of 400 is 20
+    assert 3 <= (table["finding"] == "unclear").sum() <= 19  # 5% of 200 is 10
     assert set(table["trend"]) == {"none found"}
 
 

@@ -95,7 +95,7 @@ def test_a_negative_delay_names_its_row(compute, tmp_path):
 
 
 def test_infrabel(compute, shared):
-    run = compute(LOG, everything=True, log=str(shared / "infrabel" / "Incidents.csv"), columns=INFRABEL)
+    run = compute(LOG, log=str(shared / "infrabel" / "Incidents.csv"), columns=INFRABEL)
     totals = [run.results[name] for name in ("failures", "delay_minutes", "full_cancellations", "top_code")]
     assert totals == [738, 1_585_947, 38_761, "Intrusion into the tracks"]
     assert run.results["codes_with_interval"] == 0

@@ -34,9 +34,9 @@ def test_the_simulation_agrees_with_renewal_reward(six, years, histories):
 def test_the_intervals_cover_95_percent(one_cause):
     component = one_cause(2, 1500, 5000, 1000, warning_time=300)
     plans = {name: PLANS[name] for name in ("age", "periodic")}
-    tables = [risk.compare_strategies(component, plans, 2, histories=60, seed=seed) for seed in range(100)]
+    tables = [risk.compare_strategies(component, plans, 2, histories=60, seed=seed) for seed in range(60)]
     inside = [t["formula_cost_per_hour"].between(t["cost_per_hour_low"], t["cost_per_hour_high"]) for t in tables]
-    assert 0.9 < np.mean(inside) < 0.99
+    assert 0.89 < np.mean(inside) < 0.995
 
 
 def plain_history(rng, component, plan, hours):

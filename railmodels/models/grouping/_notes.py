@@ -18,7 +18,7 @@ def notes(problem: Problem, group_size: ArrayLike, plan: Plan, *compared: Plan) 
     others = {name for other in compared for name in other.beyond_range}
     for i, name in enumerate(problem.names):
         times = plan._time[plan._index == i]
-        first = "not planned before the horizon" if not len(times) else f"first planned at {times[0]:.4g}"
+        first = "not planned before the horizon" if not len(times) else f"first planned at {_rounded(times[0])}"
         first = "planned at once" if len(times) and times[0] == 0 else first
         found = []
         if problem.shape[i] <= 1:
@@ -28,7 +28,7 @@ def notes(problem: Problem, group_size: ArrayLike, plan: Plan, *compared: Plan) 
         elif np.isinf(interval[i]):
             found.append(f"no regular interval is cheaper than running to failure: {first}")
         if problem.age[i] > interval[i]:
-            found.append(f"overdue by {problem.age[i] - interval[i]:.4g}: {first}")
+            found.append(f"overdue by {_rounded(problem.age[i] - interval[i])}: {first}")
         if problem.failure_model == "corrected" and not problem._failures.polynomial[i]:
             low, high = CORRECTED_SHAPES
             found.append(f"shape outside the range of corrected ({low:g} to {high:g}): renewal is used")
@@ -38,3 +38,7 @@ def notes(problem: Problem, group_size: ArrayLike, plan: Plan, *compared: Plan) 
             found.append(f"in a comparison, passes {_RANGE}: renewal is used from there")
         rows += [(name, note) for note in found]
     return pd.DataFrame(rows, columns=["component", "note"])
+
+
+def _rounded(time: float) -> str:
+    return f"{time:,.0f}" if time >= 1000 else f"{time:.4g}"

@@ -58,8 +58,9 @@ def improve(problem: Problem, given: list[Plan]) -> tuple[Plan, float]:
     bound, times, components = lower_bound(problem)
     plans = [make_plan(problem, [], [])]
     if problem._may_pay.any():
-        alone = _retime(problem, times, np.arange(len(times)), components)  # the best there is if set-ups are free
-        plans = [*_Search(problem).run([*given, make_plan(problem, times, components)]), alone, *plans]
+        plans.append(_retime(problem, times, np.arange(len(times)), components))  # each job in a visit of its own
+        if problem.setup_cost > 0:  # else there is nothing to share
+            plans = _Search(problem).run([*given, make_plan(problem, times, components)]) + plans
     best = cheapest([min(given, key=_COST), *plans])
     return best, min(max(bound, 0.0), best.cost)
 

@@ -22,10 +22,9 @@ def _axis(name: str, unit: str) -> str:
 def _span(model: CrackModel, terms: Terms) -> float:
     """The ages worth drawing: up to the limit, or well past the best age and the mean life."""
     best = best_age(model, terms)
-    life = 1 / best.break_rate if math.isinf(best.interval) else best.interval
-    if best.interval < terms.max_age or math.isinf(best.interval):
-        return min(terms.max_age, 2.5 * life)
-    return min(terms.max_age, 2.5 / best.break_rate) if best.break_rate else terms.max_age
+    life = 1 / best.break_rate if best.break_rate else math.inf
+    span = max(2.5 * min(best.interval, life), 1.2 * best.interval if best.interval < 6 * life else 0)
+    return min(terms.max_age, span)
 
 
 def _frame_costs(axes: Any, least: float, greatest: float) -> None:

@@ -10,6 +10,7 @@ from .initiation import Intensity, PowerLaw
 from .model import CrackModel, Detector, Outcome, Terms
 from .simulator import Simulated, crack_paths, simulate
 from .strategies import best_inspection, best_period, compare_detectors, compare_strategies, evaluate
+from .uncertainty import age_uncertainty
 
 __all__ = [
     "AgeOptimum",
@@ -20,6 +21,7 @@ __all__ = [
     "PowerLaw",
     "Simulated",
     "Terms",
+    "age_uncertainty",
     "best_age",
     "best_inspection",
     "best_period",

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -13,7 +14,7 @@ from scipy.special import roots_jacobi
 
 from railmodels.errors import InputError
 
-Array = NDArray[np.floating]
+Array = NDArray[Any]
 Function = Callable[[Array], Array]
 
 ORDER = 20
@@ -151,6 +152,12 @@ def density_rule(density: Curve, low: Array, high: Array, count: int) -> Pieces:
     return owner, points, width * unit_weights * density.on_panels(panel, np.minimum(points, edges[-1]))
 
 
+@cache
+def _gauss_polynomials(count: int) -> tuple[Array, Array]:
+    places = 1 - 2 * gauss(count)[0]
+    return places, chebyshev.chebvander(places, ORDER - 1)
+
+
 def convolution(rule: Rule, edges: Array, times: Array, count: int) -> Array:
     """The matrix that takes a curve's coefficients to ∫ curve(t − s) density(s) ds at each of `times`.
 
@@ -163,6 +170,10 @@ def convolution(rule: Rule, edges: Array, times: Array, count: int) -> Array:
         left, right, time = edges[panel], edges[panel + 1], times[row]
         owner, points, weights = rule(np.maximum(time - right, 0), time - left, count)
         place = ((time - left)[owner, None] - points) * (2 / (right - left))[owner, None] - 1
-        moments = np.einsum("pn,pnk->pk", weights, chebyshev.chebvander(place, ORDER - 1))
+        # Most pieces cover a whole panel at its Gauss points, and so share their polynomial values.
+        usual, polynomials = _gauss_polynomials(points.shape[1])
+        moments = weights @ polynomials
+        odd = np.abs(place - usual).max(axis=1) > 1e-12
+        moments[odd] = np.einsum("pn,pnk->pk", weights[odd], chebyshev.chebvander(place[odd], ORDER - 1))
         np.add.at(matrix, (row[owner], panel[owner]), moments)
     return matrix.reshape(len(times), (len(edges) - 1) * ORDER)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from scipy.optimize import brentq, minimize_scalar
 
+from .age import _run_to_failure
 from .inspection import _Inspection
 from .model import CrackModel, Detector, Outcome, Terms
 
@@ -37,21 +38,25 @@ class _Search:
         return max(limit / max(round(limit / interval) + shift, 1), self.inspection.shortest)
 
     def _scan(self) -> list[float]:
-        """Try ever shorter intervals until the inspections alone cost more than the best so far."""
+        """Try ever shorter intervals until none can beat the best so far."""
         inspection, rate = self.inspection, self.terms.discount_rate
         interval, grid = min(inspection.horizon, inspection.life.age_at(12)), []
+        # A floor on the cost: no cycle outlasts running to failure, and each pays for a repair and for an inspection
+        # in every interval but its last.
+        price = min(inspection.detector.cost, self.terms.repair_cost)
+        repairs = replace(self.terms, failure_extra_cost=0)
+        base = _run_to_failure(inspection.life, repairs).cost_rate * (1 - price / self.terms.repair_cost)
         while True:
             divisor = self._divisor(interval)
             grid.append(divisor if abs(divisor / interval - 1) < 0.09 else interval)
             self.cost(grid[-1])
-            # Every cycle pays a repair, and one inspection for each whole interval but the last.
-            price = min(inspection.detector.cost, self.terms.repair_cost)
-            floor = price / interval * math.exp(-rate * interval)
+            floor = base + price / interval * math.exp(-rate * interval)
             if interval == inspection.shortest or floor > min(map(self.cost, self.tried)):
                 return grid
-            interval = max(
-                interval / (1.2 if len(grid) < 12 or interval > inspection.life.late / 20 else 1.5), inspection.shortest
-            )
+            # The cost turns most often at intervals near a crack's growth time, so step finely there.
+            share = interval / inspection.life.late
+            step = 1.2 if len(grid) < 12 or 0.05 < share < 5 else 1.5 if share < 20 else min(share / 10, 30)
+            interval = max(interval / step, inspection.shortest)
 
     def run(self) -> None:
         grid = self._scan()
@@ -62,7 +67,7 @@ class _Search:
         dips = [i for i, cost in enumerate(costs) if cost == min(costs[max(i - 1, 0) : i + 2])]
         for i in sorted(dips, key=costs.__getitem__)[:3]:
             long, short = grid[max(i - 1, 0)], grid[min(i + 1, len(grid) - 1)]
-            if short < long and costs[i] <= 1.1 * min(costs):
+            if short < long and costs[i] <= 1.05 * min(costs):
                 found = minimize_scalar(self.cost, bounds=(short, long), options={"xatol": 1e-4 * short}).x
                 for shift in (-1, 0, 1):
                     self.cost(self._divisor(found, shift))

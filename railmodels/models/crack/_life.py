@@ -30,10 +30,18 @@ def passage_window(level: float, depth: float = 50) -> tuple[float, float]:
 class Life:
     """Λ, h and the discounted integrals of S, as far as `limit` or until no rail survives.
 
-    `reach` carries h further than that, for an optimum that no rail lives to see.
+    `reach` carries h further than that, for an optimum that no rail lives to see. `coarse` trades all but about
+    five digits for speed.
     """
 
-    def __init__(self, model: CrackModel, discount_rate: float = 0, limit: float = math.inf, reach: float = 0) -> None:
+    def __init__(
+        self,
+        model: CrackModel,
+        discount_rate: float = 0,
+        limit: float = math.inf,
+        reach: float = 0,
+        coarse: bool = False,
+    ) -> None:
         self.model, self.discount_rate = model, discount_rate
         initiation = model.initiation
         power = initiation.power if isinstance(initiation, PowerLaw) else math.nan
@@ -50,28 +58,29 @@ class Life:
             )
 
         rtol = _RTOL * max(1, math.sqrt(model._steadiness) / 100)  # rounding in αt limits very steady growth
-        edges = self._edges(graded=power != 1)
+        rtol, atol = (1e-7, 1e-11) if coarse else (rtol, _ATOL)
+        edges = self._edges(6 if coarse else 12, atol if power != 1 else math.inf)
         if isinstance(initiation, PowerLaw) and power == 1:
-            atol = _ATOL / min(self.late, self.end)
+            atol /= min(self.late, self.end)
             self.hazard = Curve.fit(lambda t: initiation.rate * model.passage_probability(t), edges, rtol, atol)
             self.cumulative = self.hazard.integral()
         else:
-            self.cumulative = Curve.fit(self._convolve, edges, rtol, _ATOL, finest=1e-9 * initiation._smooth_after)
+            self.cumulative = Curve.fit(self._convolve, edges, rtol, atol, finest=1e-9 * initiation._smooth_after)
             self.hazard = self.cumulative.slope()
         integrands = Curve.fit(self._integrands, self.cumulative.edges, 10 * rtol, math.exp(-self.spent))
         self._integrals = integrands.integral()
         self.grid, self.edges = integrands.grid, integrands.edges
 
-    def _edges(self, graded: bool) -> Array:
+    def _edges(self, panels: int, atol: float) -> Array:
         """A first mesh: even while cracks pass the critical depth, then widening."""
-        step = (self.late - self.early) / 12
-        edges = [self.early + step * i for i in range(13)]
+        step = (self.late - self.early) / panels
+        edges = [self.early + step * i for i in range(panels + 1)]
         while edges[-1] < self.end:
             step *= 2
             edges.append(edges[-1] + step)
         edges = [edge for edge in edges if 0 < edge < self.end * (1 - 1e-9)] + [self.end]
         model = self.model
-        while graded and model.initiation.mean(edges[0]) * model.passage_probability(edges[0]) > 1e4 * _ATOL:
+        while atol < 1 and model.initiation.mean(edges[0]) * model.passage_probability(edges[0]) > 1e4 * atol:
             edges.insert(0, edges[0] / 2.5)  # Λ is not smooth at age 0
         return np.array([0.0, *edges])
 

@@ -133,6 +133,8 @@ def _best_age(life: Life, terms: Terms) -> AgeOptimum:
     best = int(np.argmax(cost[:-1] <= cost[:-1].min() * (1 + 1e-12)))
     inside = best < len(minima)
     note = _CAPPED if not inside and oldest < terms.max_age else _theorem(life, terms, inside)
+    if inside and broken[best] > 1 - 1e-6:
+        note += " Hardly any rail lives to that age, so it saves next to nothing."
     least = float(min(cost[best], cost[-1]) if oldest == terms.max_age else cost[best])
     return AgeOptimum(ages[best], least, float(breaks[best]), float(broken[best]), note, float(cost[-1]))
 
@@ -151,6 +153,9 @@ def _theorem(life: Life, terms: Terms, inside: bool) -> str:
         winner = "repair at the age limit" if limited else "running to failure"
     if not rising:
         return f"The hazard falls at some ages, so the Theorem does not apply. Of all ages compared, {winner} is best."
+    unbounded = isinstance(initiation, PowerLaw) and initiation.power > 1
+    if unbounded and terms.failure_extra_cost and not (inside or limited):
+        return "The hazard rises so slowly that the best age is too great to write down: in effect, run to failure."
     case, verb = ("first", "exceeds") if inside else ("second", "does not exceed")
     where = "at the age limit" if limited else "at great ages"
     bar = "the cost rate plus interest on a repair" if terms.discount_rate else "the cost rate"

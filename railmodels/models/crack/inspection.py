@@ -124,7 +124,7 @@ class _Inspection:
         initiation, found = self.life.model.initiation, self.detector.probability
         lags = int(min(numbers[-1], self._delays[-1] // interval + 1))
         if found > 1e-3:
-            lags = min(lags, 1 if found == 1 else math.ceil(-30 / math.log1p(-found)))
+            lags = min(lags, 1 if found == 1 else math.ceil(-27 / math.log1p(-found)))
         detectable = convolution(initiation._rule, self._ages, numbers[:single] * interval, 16) @ self._joint
 
         def ended(offsets: Array) -> Array:

@@ -1,0 +1,35 @@
+"""How the uncertainty of fitted parameters carries through to the repair age."""
+
+import math
+
+import pandas as pd
+
+from railmodels.errors import InputError
+
+from ._life import Life
+from .age import _best_age, _rates
+from .initiation import PowerLaw
+from .model import CrackModel, Terms
+
+_COLUMNS = ["initiation_rate", "initiation_power", "growth_shape", "growth_rate"]
+
+
+def age_uncertainty(draws: pd.DataFrame, critical_depth: float, terms: Terms, age: float) -> pd.DataFrame:
+    """The best age for each row of plausible parameters, and what repairing at `age` would then mean.
+
+    `draws` has `initiation_rate`, `initiation_power`, `growth_shape` and `growth_rate`. The result has `optimal_age`
+    (infinite for run to failure) and its `cost_rate`; and for `age`, `extra_cost_percent` and `break_probability`.
+    A row beyond the model's limits gives NaN.
+    """
+    rows = []
+    for initiation_rate, power, shape, rate in draws[_COLUMNS].itertuples(index=False):
+        try:
+            model = CrackModel(PowerLaw(initiation_rate, power), shape, rate, critical_depth)
+            life = Life(model, terms.discount_rate, terms.max_age, coarse=True)
+            best = _best_age(life, terms)
+        except InputError:
+            rows.append([math.nan] * 4)
+            continue
+        cost, _, broken = map(float, _rates(life, terms, min(age, terms.max_age)))
+        rows.append([best.interval, best.cost_rate, 100 * (cost / best.cost_rate - 1) if best.cost_rate else 0, broken])
+    return pd.DataFrame(rows, columns=["optimal_age", "cost_rate", "extra_cost_percent", "break_probability"])

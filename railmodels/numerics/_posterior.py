@@ -1,7 +1,7 @@
 """What the gamma process and NHPP fits share: plausible parameter values, their intervals, and row names.
 
 Both likelihoods can be integrated over one parameter in closed form, which leaves a density in one dimension. Values
-are drawn from it by inversion at evenly spread points, so nothing is random and any first few hundred are a fair sample.
+are drawn from it by inversion at evenly spread points, so nothing is random and the first hundreds are a fair sample.
 """
 
 from collections.abc import Callable, Mapping, Sequence

@@ -93,8 +93,9 @@ def fit_gamma_process(readings: pd.DataFrame) -> GammaProcessFit:
         )
     if len(time) < 10:
         warnings.append(f"Only {len(time)} changes between readings: they say little about the scatter of growth.")
-    errors = math.sqrt(2) * error * ndtri((np.arange(25) + 0.5) / 25) if error else [0]
-    below = np.mean([gammainc(shape * time, rate * np.maximum(growth - e, 0)) for e in errors], axis=0)
+    errors = np.linspace(-5, 5, 41) if error else np.zeros(1)  # of a change, in standard deviations
+    shares = [gammainc(shape * time, rate * np.maximum(growth - math.sqrt(2) * error * e, 0)) for e in errors]
+    below = np.average(shares, axis=0, weights=np.exp(-(errors**2) / 2))
     changes["score"] = ndtri(below.clip(1e-6, 1 - 1e-6))
     draws["speed"] = draws["shape"] / draws["rate"]
     return GammaProcessFit(shape, rate, error, trend_p, unit_p, tuple(notes), tuple(warnings), changes, draws)

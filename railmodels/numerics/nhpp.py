@@ -5,7 +5,7 @@ Each unit is watched from age 0 to its own end T. With n events at ages t, the l
     n log(rate × power) + (power − 1) Σ log t − rate Σ T^power.
 
 The estimates maximise it. The intervals integrate it under the scale-free prior 1/(rate × power), given which the rate
-is gamma distributed. When all units end together, the power's interval is the exact chi-squared one.
+is gamma distributed. When all units end together, the power's interval is the exact chi-squared one, within 1%.
 """
 
 import math

@@ -30,8 +30,20 @@ def _span(model: CrackModel, terms: Terms) -> float:
 def _frame_costs(axes: Any, least: float, greatest: float) -> None:
     """Cost rates soar at short intervals, so show only the part near the minima."""
     room = max(greatest - least, 0.25 * greatest) or 1
-    axes.set_ylim(max(0, least - 0.25 * room), greatest + 1.2 * room)
-    axes.set_xlim(left=0)
+    if greatest > 30 * least > 0:
+        _logarithmic(axes, "y")
+        axes.set_ylim(least / 2, 3 * greatest)
+    else:
+        axes.set_ylim(max(0, least - 0.25 * room), greatest + 1.2 * room)
+    if axes.get_xscale() == "linear":
+        axes.set_xlim(left=0)
+
+
+def _logarithmic(axes: Any, which: str) -> None:
+    axes.set(**{f"{which}scale": "log"})
+    axis = getattr(axes, f"{which}axis")
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter("")
 
 
 def plot_paths(paths: pd.DataFrame, critical_depth: float, time_unit: str = "", depth_unit: str = "") -> Figure:
@@ -91,12 +103,25 @@ def plot_strategies(
     figure, axes = subplots()
     span, rows = _span(model, terms), best.set_index("strategy")
     names = {"age": "repair at the best age", "periodic": "periodic repair", "inspection": "inspection"}
+    shortest = best["interval"].min()
+    wide = shortest < span / 40
+    if wide:
+        _logarithmic(axes, "x")
     for i, (strategy, name) in enumerate(names.items()):
-        intervals = span * np.linspace(0.1, 1, 50 if strategy == "inspection" else 200) ** 2
+        count = 50 if strategy == "inspection" else 200
+        intervals = np.geomspace(shortest / 4, span, count) if wide else span * np.linspace(0.1, 1, count) ** 2
+        intervals = np.union1d(intervals, np.fmin(rows.at[name, "interval"], span))
         try:
             curve = evaluate(model, terms, strategy, intervals, detector)["cost_rate"]
-        except InputError:  # beyond the method's limits, as the table's note says
-            continue
+        except InputError:  # some intervals are beyond the method's limits, so start from the best
+            if not rows.at[name, "interval"] <= span:
+                continue
+            intervals = intervals[intervals >= rows.at[name, "interval"]]
+            curve = (
+                evaluate(model, terms, strategy, intervals, detector)["cost_rate"]
+                if strategy == "inspection"
+                else intervals * math.nan
+            )
         axes.plot(intervals, curve, color=COLOURS[i], ls=DASHES[i], label=name.replace("the best", "an"))
         if rows.at[name, "interval"] <= span:
             axes.plot(rows.at[name, "interval"], rows.at[name, "cost_rate"], _MARKERS[i], color=COLOURS[i])

@@ -54,7 +54,7 @@ def plot_growth_fit(fit: GammaProcessFit, title: str = "") -> Figure:
     quantiles.plot(ndtri((ranks + 0.5) / len(scores)), np.sort(scores["score"])[ranks], ".", color=BLUE, ms=5)
     quantiles.axline((0, 0), slope=1, color=BLACK, ls="--", lw=1)
     quantiles.set(xlabel="Expected score", ylabel="Observed score", title="On the line if gamma")
-    for axes in (paths, trend):
+    for axes in (paths, trend, quantiles):
         axes.xaxis.set_major_locator(MaxNLocator(4))
     if title:
         figure.suptitle(title)

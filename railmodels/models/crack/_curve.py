@@ -21,15 +21,18 @@ ORDER = 20
 _MAX_PANELS = 5000
 _DEGREES = np.arange(ORDER)
 _POINTS = chebyshev.chebpts2(ORDER)
-# These act on the last axis: values at the points to coefficients, and coefficients to those of the slope or integral.
-TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, ORDER - 1)).T
-_SLOPE = chebyshev.chebder(np.eye(ORDER), axis=1)
-_INTEGRAL = chebyshev.chebint(np.eye(ORDER), lbnd=-1, axis=1)
+_UNIT = (_POINTS + 1) / 2
+# These act on the last axis, and turn coefficients into values at the points, the reverse, slopes and integrals.
+_TO_VALUES = chebyshev.chebvander(_POINTS, ORDER - 1).T
+TO_COEFFICIENTS = np.linalg.inv(_TO_VALUES)
+_SLOPE = np.pad(chebyshev.chebder(np.eye(ORDER), axis=1), ((0, 0), (0, 1)))
+_INTEGRAL = chebyshev.chebval(_POINTS, chebyshev.chebint(np.eye(ORDER), lbnd=-1)) @ TO_COEFFICIENTS
+_LAST_TWO = TO_COEFFICIENTS[:, -2:].copy()
 
 
 def nodes(left: Array, right: Array) -> Array:
     """The Chebyshev points of each panel, a row a panel, ends included."""
-    return left[:, None] + (right - left)[:, None] * ((_POINTS + 1) / 2)
+    return left[:, None] + (right - left)[:, None] * _UNIT
 
 
 @cache
@@ -44,13 +47,15 @@ def locate(edges: Array, times: Array) -> tuple[NDArray[np.intp], Array]:
     panel = edges[1:-1].searchsorted(times, side="right")
     left = edges[panel]
     place = np.minimum(np.maximum(2 * (times - left) / (edges[panel + 1] - left) - 1, -1), 1)
-    return panel, np.cos(np.arccos(place)[..., None] * np.arange(ORDER + 1))
+    return panel, np.cos(np.arccos(place)[..., None] * _DEGREES)
 
 
 def unresolved(values: Array, rtol: float, atol: float) -> NDArray[np.bool_]:
-    """Which panels have last coefficients too large beside their values."""
-    tail = np.abs(values @ TO_COEFFICIENTS[:, -2:]).max(axis=-1)
-    rough = tail > rtol * np.abs(values).max(axis=-1) + atol
+    """Which panels have last coefficients too large beside their values. Non-finite values are an error."""
+    size = np.abs(values).max(axis=-1)
+    if not size.max() < math.inf:
+        raise InputError("the initiation and growth parameters give numbers too large to compute with")
+    rough = np.abs(values @ _LAST_TWO).max(axis=-1) > rtol * size + atol
     return rough if rough.ndim == 1 else rough.any(axis=0)
 
 
@@ -69,8 +74,6 @@ class Curve:
         parts = []
         while True:
             values = function(nodes(left, right))
-            if not np.isfinite(values).all():
-                raise InputError("the initiation and growth parameters give numbers too large to compute with")
             rough = unresolved(values, rtol, atol)
             if not starts and not rough.any():
                 return cls(edges, values @ TO_COEFFICIENTS)
@@ -89,7 +92,7 @@ class Curve:
 
     def __call__(self, times: ArrayLike) -> Array:
         panel, basis = locate(self.edges, np.asarray(times, dtype=float))
-        return np.vecdot(self.coefficients[..., panel, :], basis[..., : self.coefficients.shape[-1]])
+        return np.vecdot(self.coefficients[..., panel, :], basis)
 
     def on_panels(self, panel: NDArray[np.intp], times: Array) -> Array:
         """Values at rows of times that each lie in one known panel: quicker than calling the curve."""
@@ -98,9 +101,14 @@ class Curve:
         return chebyshev.chebval(place, self.coefficients[panel].T[..., None], tensor=False)
 
     @property
-    def grid(self) -> Array:
-        """Rising times close enough together to show every turn of the curve."""
-        return np.append(nodes(self.edges[:-1], self.edges[1:])[:, :-1], self.edges[-1])
+    def times(self) -> Array:
+        """The Chebyshev points, a row a panel. They lie close enough together to show every turn of the curve."""
+        return nodes(self.edges[:-1], self.edges[1:])
+
+    @property
+    def values(self) -> Array:
+        """The curve at `times`."""
+        return self.coefficients @ _TO_VALUES
 
     def slope(self) -> "Curve":
         half = (self.edges[1:] - self.edges[:-1])[:, None] / 2
@@ -113,23 +121,31 @@ class Curve:
         return Curve(self.edges, coefficients)
 
 
-def upward_crossings(function: Function, grid: Array) -> list[float]:
-    """Every time at which a smooth `function` rises through zero between two neighbours on `grid`."""
-    positive = function(grid) > 0
-    return [_root(function, grid[i : i + 2]) for i in np.flatnonzero(positive[1:] & ~positive[:-1])]
+def upward_crossings(edges: Array, values: Array) -> list[float]:
+    """Every time at which a smooth function rises through zero, from its values at the points of each panel."""
+    positive = values.ravel() > 0
+    crossings = []
+    for index in (positive[1:] > positive[:-1]).nonzero()[0].tolist():
+        panel, point = divmod(index, ORDER)
+        left, right = edges[panel : panel + 2].tolist()
+        place = 1.0 if point == ORDER - 1 else _root(values[panel] @ TO_COEFFICIENTS, point)
+        crossings.append(left + (right - left) * (place + 1) / 2)
+    return crossings
 
 
-def _root(function: Function, ends: Array) -> float:
-    coefficients = function(nodes(ends[:1], ends[1:])[0]) @ TO_COEFFICIENTS
+def _root(coefficients: Array, point: int) -> float:
+    """Where a polynomial is zero, between one Chebyshev point and the next."""
+    first, *rest = coefficients.tolist()
+    rest.reverse()
 
-    def value(place: float) -> float:
-        return np.cos(math.acos(place) * _DEGREES) @ coefficients
+    def value(place: float) -> float:  # Clenshaw's recurrence
+        new = old = 0.0
+        for coefficient in rest:
+            new, old = 2 * place * new - old + coefficient, new
+        return place * new - old + first
 
-    if value(-1) >= 0:
-        return float(ends[0])
-    if value(1) <= 0:
-        return float(ends[1])
-    return float(ends[0] + (ends[1] - ends[0]) * (brentq(value, -1, 1, xtol=1e-14) + 1) / 2)
+    low, high = _POINTS[point : point + 2].tolist()
+    return low if value(low) >= 0 else high if value(high) <= 0 else brentq(value, low, high, xtol=1e-14)
 
 
 # Given ranges (low, high) and a number of points, a rule gives pieces: the range that each belongs to, and its

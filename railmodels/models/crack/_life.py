@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError
 
-from ._curve import Array, Curve, upward_crossings
+from ._curve import TO_COEFFICIENTS, Array, Curve, unresolved, upward_crossings
 from .initiation import PowerLaw
 from .model import CrackModel
 
-_RTOL = 2e-12
-_ATOL = 1e-19  # of a probability
+_RTOL = 1e-11
+_ATOL = 1e-18  # of a probability
 
 
 def passage_window(level: float, depth: float = 50) -> tuple[float, float]:
@@ -59,7 +59,7 @@ class Life:
 
         rtol = _RTOL * max(1, math.sqrt(model._steadiness) / 100)  # rounding in αt limits very steady growth
         rtol, atol = (1e-7, 1e-11) if coarse else (rtol, _ATOL)
-        edges = self._edges(6 if coarse else 12, atol if power != 1 else math.inf)
+        edges = self._edges(6 if coarse else 10, atol if power != 1 else math.inf)
         if isinstance(initiation, PowerLaw) and power == 1:
             atol /= min(self.late, self.end)
             self.hazard = Curve.fit(lambda t: initiation.rate * model.passage_probability(t), edges, rtol, atol)
@@ -67,9 +67,19 @@ class Life:
         else:
             self.cumulative = Curve.fit(self._convolve, edges, rtol, atol, finest=1e-9 * initiation._smooth_after)
             self.hazard = self.cumulative.slope()
-        integrands = Curve.fit(self._integrands, self.cumulative.edges, 10 * rtol, math.exp(-self.spent))
-        self._integrals = integrands.integral()
-        self.grid, self.edges = integrands.grid, integrands.edges
+        self._table = self._tabulate(10 * rtol)
+        self.edges = self._table.edges
+
+    def _tabulate(self, rtol: float) -> Curve:
+        """Λ, h and the integrals on one mesh: that of Λ, refined where S or the discount needs it."""
+        cumulative, hazard, atol = self.cumulative, self.hazard, math.exp(-self.spent)
+        values = self._integrands(cumulative.times, cumulative.values)
+        integrands = Curve(cumulative.edges, values @ TO_COEFFICIENTS)
+        known = [cumulative.coefficients, hazard.coefficients]
+        if unresolved(values, rtol, atol).any():
+            integrands = Curve.fit(lambda t: self._integrands(t, cumulative(t)), cumulative.edges, rtol, atol)
+            known = [curve(integrands.times) @ TO_COEFFICIENTS for curve in (cumulative, hazard)]
+        return Curve(integrands.edges, np.array([*known, *integrands.integral().coefficients]))
 
     def _edges(self, panels: int, atol: float) -> Array:
         """A first mesh: even while cracks pass the critical depth, then widening."""
@@ -80,15 +90,16 @@ class Life:
             edges.append(edges[-1] + step)
         edges = [edge for edge in edges if 0 < edge < self.end * (1 - 1e-9)] + [self.end]
         model = self.model
-        while atol < 1 and model.initiation.mean(edges[0]) * model.passage_probability(edges[0]) > 1e4 * atol:
-            edges.insert(0, edges[0] / 2.5)  # Λ is not smooth at age 0
+        while atol < 1 and model.initiation.mean(edges[0]) * model.passage_probability(edges[0]) > 1e5 * atol:
+            edges.insert(0, edges[0] / 3)  # Λ is not smooth at age 0
         return np.array([0.0, *edges])
 
     def _convolve(self, ages: Array) -> Array:
         initiation, age = self.model.initiation, ages.ravel()
         certain = np.maximum(age - self.late, 0)  # cracks that started before this are all critical
         total = np.array(initiation.mean(certain))
-        count = int(44 * math.sqrt(self._depth / 50))
+        covered = min(1, max(age.max() - self.early, 0) / (self.late - self.early))
+        count = int((10 + 32 * covered) * math.sqrt(self._depth / 50))  # Gauss points
         started = np.flatnonzero(age > self.early)
         for first in range(0, len(started), 500):  # bounds the memory
             part = started[first : first + 500]
@@ -98,8 +109,8 @@ class Life:
                 total[part] += np.bincount(owner, np.vecdot(weights, passed), len(part))
         return total.reshape(ages.shape)
 
-    def _integrands(self, ages: Array) -> Array:
-        cumulative = np.maximum(self.cumulative(ages), 0)
+    def _integrands(self, ages: Array, cumulative: Array) -> Array:
+        cumulative = np.maximum(cumulative, 0)
         survival = np.exp(-cumulative)
         if not self.discount_rate:
             return survival[None]
@@ -113,7 +124,16 @@ class Life:
     def cycle(self, ages: ArrayLike) -> tuple[Array, Array, Array, Array, Array]:
         """For a cycle cut short at each age: its mean length and break probability; both discounted; discounted S."""
         age = np.minimum(ages, self.end)
-        cumulative, integrals = np.maximum(self.cumulative(age), 0), self._integrals(age)
+        return self._cycle(age, self._table(age))
+
+    def excess_hazard(self) -> Array:
+        """h A − B of Eq. 18, at the points of each panel: A and B are the discounted length and break probability."""
+        table = self._table.values
+        _, _, length, broken, _ = self._cycle(self._table.times, table)
+        return table[1] * length - broken
+
+    def _cycle(self, age: Array, table: Array) -> tuple[Array, Array, Array, Array, Array]:
+        cumulative, integrals = np.maximum(table[0], 0), table[2:]
         broken = -np.expm1(-cumulative)
         # Close to age 0 the table's absolute error would swamp the length, which is then known exactly.
         length = np.where(cumulative < 1e-14, age, integrals[0])
@@ -127,7 +147,7 @@ class Life:
 
     def age_at(self, cumulative: float) -> float:
         """The age at which Λ reaches `cumulative`, or the end of the table."""
-        return min(upward_crossings(lambda t: self.cumulative(t) - cumulative, self.grid), default=self.end)
+        return min(upward_crossings(self.cumulative.edges, self.cumulative.values - cumulative), default=self.end)
 
     def oldest(self, break_probability: float) -> float:
         """The greatest age by which at most this share of rails has broken; infinite if the table never gets there."""

@@ -101,11 +101,10 @@ def _run_to_failure(life: Life, terms: Terms, note: str = "") -> Outcome:
 def _minima(life: Life, terms: Terms) -> list[float]:
     """The ages below `max_age` at which the cost rate has a local minimum."""
 
-    def slope(ages: Array) -> Array:
-        _, _, length, broken, _ = life.cycle(ages)
-        return terms.failure_extra_cost * (life.hazard(ages) * length - broken) - terms.repair_cost
+    def crossings(life: Life) -> list[float]:
+        return upward_crossings(life.edges, terms.failure_extra_cost * life.excess_hazard() - terms.repair_cost)
 
-    ages = upward_crossings(slope, life.grid)
+    ages = crossings(life)
     initiation = life.model.initiation
     rising = isinstance(initiation, PowerLaw) and initiation.power > 1
     if ages or not rising or not terms.failure_extra_cost or life.end == terms.max_age:
@@ -119,8 +118,7 @@ def _minima(life: Life, terms: Terms) -> list[float]:
         age = float((level / (initiation.rate * initiation.power)) ** (1 / (initiation.power - 1)))
     if age > 1e12 * life.late:
         return [age] if age < terms.max_age else []
-    life = Life(life.model, terms.discount_rate, terms.max_age, reach=1.1 * (age + life.late))
-    return upward_crossings(slope, life.grid)
+    return crossings(Life(life.model, terms.discount_rate, terms.max_age, reach=1.1 * (age + life.late)))
 
 
 def _best_age(life: Life, terms: Terms) -> AgeOptimum:
@@ -128,15 +126,15 @@ def _best_age(life: Life, terms: Terms) -> AgeOptimum:
     oldest = terms.max_age if cap == 1 else min(terms.max_age, life.oldest(cap))
     minima = [age for age in _minima(life, terms) if age < oldest]
     ages = [*minima, oldest]
-    cost, breaks, broken = _rates(life, terms, [*ages, terms.max_age])
+    cost, breaks, broken = (rates.tolist() for rates in _rates(life, terms, [*ages, terms.max_age]))
     # A minimum that few rails live to see saves less than rounding, but it is still the minimum.
-    best = int(np.argmax(cost[:-1] <= cost[:-1].min() * (1 + 1e-12)))
+    best = next(i for i in range(len(ages)) if cost[i] <= min(cost[:-1]) * (1 + 1e-12))
     inside = best < len(minima)
     note = _CAPPED if not inside and oldest < terms.max_age else _theorem(life, terms, inside)
     if inside and broken[best] > 1 - 1e-6:
         note += " Hardly any rail lives to that age, so it saves next to nothing."
-    least = float(min(cost[best], cost[-1]) if oldest == terms.max_age else cost[best])
-    return AgeOptimum(ages[best], least, float(breaks[best]), float(broken[best]), note, float(cost[-1]))
+    least = min(cost[best], cost[-1]) if oldest == terms.max_age else cost[best]
+    return AgeOptimum(ages[best], least, breaks[best], broken[best], note, cost[-1])
 
 
 _CAPPED = "The cap on the break probability decides: this is the greatest age that meets it."
@@ -146,7 +144,7 @@ def _theorem(life: Life, terms: Terms, inside: bool) -> str:
     initiation, limited = life.model.initiation, math.isfinite(terms.max_age)
     rising = isinstance(initiation, PowerLaw) and initiation.power >= 1
     if not rising:
-        hazard = life.hazard(life.grid)
+        hazard = life.hazard.values.ravel()
         rising = bool((np.maximum.accumulate(hazard) - hazard).max() <= 1e-7 * hazard.max())
     winner = "an earlier age" if limited else "a finite age"
     if not inside:

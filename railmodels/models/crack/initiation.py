@@ -131,7 +131,7 @@ class Intensity(_Poisson):
 
     def _age_at(self, mean: ArrayLike) -> Array:
         target = np.asarray(mean, dtype=float)
-        grid = self._total.grid
+        grid = self._total.times.ravel()
         above = np.maximum.accumulate(self._total(grid)).searchsorted(target).clip(1, len(grid) - 1)
         low, high = grid[above - 1], grid[above]
         for _ in range(30):

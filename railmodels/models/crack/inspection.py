@@ -132,7 +132,7 @@ class _Inspection:
             panels, polynomials = locate(self._delays, np.arange(lags)[:, None] * interval + offsets)
             for lag in range(lags):
                 basis = np.zeros((len(offsets), len(self._delays) - 1, ORDER))
-                basis[np.arange(len(offsets)), panels[lag]] = polynomials[lag, :, :ORDER] * found * (1 - found) ** lag
+                basis[np.arange(len(offsets)), panels[lag]] = polynomials[lag] * found * (1 - found) ** lag
                 columns = basis.reshape(len(offsets), -1).T
                 total[lag:single] += detectable[: single - lag] @ columns
                 if len(numbers) > single:

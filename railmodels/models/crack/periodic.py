@@ -52,10 +52,10 @@ class _Periodic:
         self.life, self.terms = life, terms
         self.breaks = _renewal_function(life, end)
         self._density = self.breaks.slope()
-        self.grid = self.breaks.grid
+        self.mesh = self.breaks
         if rate := terms.discount_rate:
             integrand = Curve.fit(lambda t: np.exp(-rate * t) * self.breaks(t), self.breaks.edges, 1e-11, 1e-19)
-            self._carried = integrand.integral()
+            self.mesh = self._carried = integrand.integral()
 
     def _period(self, periods: Array) -> tuple[Array, Array, Array]:
         """The breaks in a period; those and the period's length, discounted."""
@@ -89,7 +89,7 @@ def _best_period(life: Life, terms: Terms, age_repair_pays: bool = True) -> Outc
     # Once all but a thousandth of the first rails have broken, the breaks come ever more evenly and no period gains.
     end = min(terms.max_age, oldest, 1.5 * life.age_at(7))
     periodic = _Periodic(life, terms, end)
-    periods = upward_crossings(periodic.slope, periodic.grid)
+    periods = upward_crossings(periodic.mesh.edges, periodic.slope(periodic.mesh.times))
     if end in (terms.max_age, oldest) or not allowed:
         periods.append(end)
     if not periods:

@@ -15,7 +15,7 @@ from railmodels.errors import InputError, check_number
 
 from ._interval import _best_inspection
 from ._life import Life
-from .age import _best_age, _rates, _run_to_failure
+from .age import _CAPPED, _best_age, _rates, _run_to_failure
 from .inspection import _Inspection
 from .model import CrackModel, Detector, Outcome, Terms, _check_strategy
 from .periodic import _best_period, _Periodic
@@ -67,7 +67,7 @@ def compare_strategies(model: CrackModel, terms: Terms, detector: Detector, time
     age = _best_age(life, terms)
     searches = {
         "run to failure": lambda: _run_to_failure(life, terms),
-        "repair at the best age": lambda: replace(age, note=""),
+        "repair at the best age": lambda: replace(age, note=_CAPPED if age.note == _CAPPED else ""),
         "periodic repair": lambda: _best_period(life, terms, age.cost_rate < age.cost_rate_at_limit),
         "inspection": lambda: _best_inspection(model, terms, detector),
     }

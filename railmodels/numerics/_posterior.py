@@ -6,6 +6,7 @@ are drawn from it by inversion at evenly spread points, so nothing is random and
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -62,4 +63,6 @@ def checked(frame: pd.DataFrame, name: str, numbers: Sequence[str]) -> tuple[pd.
         raise InputError(
             f"{source}, {listed(frame.index[bad], 'row')}: needs a unit and a finite {' and '.join(numbers)}"
         )
-    return table.assign(unit=frame["unit"].to_numpy()), source
+    # Names that look alike are one unit, whatever their spaces or the encoding of their accents.
+    names = {unit: normalize("NFC", " ".join(str(unit).split())) for unit in frame["unit"].unique()}
+    return table.assign(unit=frame["unit"].map(names).to_numpy()), source

@@ -41,7 +41,11 @@ def ours(rate, power):
 
 def main():
     for name, case in CASES.items():
-        slow, fast = best_time(lambda c=case: baseline(*c)), best_time(lambda c=case: ours(*c), 200)
+        # The sides take turns, so that a busy spell on the machine slows both.
+        rounds = [
+            (best_time(lambda c=case: baseline(*c), 1), best_time(lambda c=case: ours(*c), 50)) for _ in range(30)
+        ]
+        slow, fast = map(min, zip(*rounds, strict=True))
         best = ours(*case)
         report(f"{name}: nested quad", 1e3 * slow, "ms")
         report(f"{name}: best_age", 1e3 * fast, "ms")

@@ -119,6 +119,11 @@ def test_a_change_of_speed_is_reported(acceleration, word):
     assert word in fit.warnings[0]
 
 
+def test_a_non_breaking_space_does_not_split_a_unit():
+    table = one_unit([0, 1, 2.5, 3]).assign(unit=["km 1", "km\xa01", "km 1", "km  1"])
+    assert len(fit_gamma_process(table).changes) == 3
+
+
 def test_awkward_readings_are_named():
     table = pd.concat([one_unit([0, 1, 1.4, 3, 3.5], [0, 1, 1, 2, 4]), one_unit([5]).assign(unit="lone").set_axis([7])])
     fit = fit_gamma_process(table)

@@ -87,6 +87,16 @@ def test_the_renewal_function_solves_its_equation_by_adaptive_quadrature(oracle,
     assert breaks(period) == approx(broken(period) + later, rel=1e-7)
 
 
+def test_long_periods_follow_the_renewal_theorem_or_are_refused(rail):
+    ages = np.linspace(0, 400, 4001)
+    mean, square = (np.trapezoid(crack.life_table(rail, ages)["survival"] * w, ages) for w in (1, 2 * ages))
+    for period in (3000, 23000):
+        breaks = period / mean + square / (2 * mean**2) - 1
+        assert cost(rail, Terms(1, 1), "periodic", period) == approx((1 + 2 * breaks) / period, rel=1e-7)
+    with pytest.raises(InputError, match="too many lives"):
+        cost(rail, Terms(1, 1), "periodic", 1e5)
+
+
 def test_periodic_repair_of_an_exponential_life():
     model = CrackModel(PowerLaw(0.5), 1e10, 1, 1)
     assert cost(model, Terms(2, 3), "periodic", [1, 7]) == approx([2 + 2.5, 2 / 7 + 2.5], rel=1e-8)

@@ -145,7 +145,10 @@ def _root(coefficients: Array, point: int) -> float:
         return place * new - old + first
 
     low, high = _POINTS[point : point + 2].tolist()
-    return low if value(low) >= 0 else high if value(high) <= 0 else brentq(value, low, high, xtol=1e-14)
+    try:
+        return brentq(value, low, high, xtol=1e-13)
+    except ValueError:  # rounding has moved the root past an end
+        return min(low, high, key=lambda place: abs(value(place)))
 
 
 # Given ranges (low, high) and a number of points, a rule gives pieces: the range that each belongs to, and its

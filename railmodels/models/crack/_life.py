@@ -22,7 +22,7 @@ _ATOL = 1e-18  # of a probability
 def passage_window(level: float, depth: float = 50) -> tuple[float, float]:
     """Shapes αt between which a unit-rate gamma process passes `level`, but for exp(−depth) before and 1e-15 after."""
     late = level + 9 * math.sqrt(level) + 35
-    for _ in range(8):  # Newton's method on Chernoff's bound
+    for _ in range(4):  # Newton's method on Chernoff's bound, which errs on the safe side
         late = (late + 34 - level) / math.log1p((late - level) / level)
     return max(0.0, level - math.sqrt(2 * depth * level)), late
 

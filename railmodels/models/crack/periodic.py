@@ -22,6 +22,7 @@ from .age import _run_to_failure
 from .model import Outcome, Terms
 
 _MAX_PANELS = 120
+_MAX_LIVES = 500  # in a period
 
 
 def _renewal_function(life: Life, end: float) -> Curve:
@@ -32,8 +33,11 @@ def _renewal_function(life: Life, end: float) -> Curve:
     keep[1:-1] |= keep[2:] | keep[:-2] | (broken[2:] - broken[:-2] > 1e-13)
     keep[[0, -1]] = True
     edges = edges[keep]
+    # Later breaks still ripple through H, which one very wide last panel would hide.
+    doublings = int(np.log2(end / edges[-2]) - 0.5) if edges[-2] else 0
+    edges = np.union1d(edges, edges[-2] * 2.0 ** np.arange(1, doublings + 1))
     rule = partial(density_rule, Curve.fit(life.broken, edges, 1e-10, 1e-16, finest=1e-12 * edges[1]).slope())
-    while len(edges) <= _MAX_PANELS:
+    while len(edges) <= _MAX_PANELS and end <= _MAX_LIVES * life.cycle(end)[0]:
         times = nodes(edges[:-1], edges[1:]).ravel()
         kernel = convolution(rule, edges, times, 11).reshape(len(times), -1, ORDER) @ TO_COEFFICIENTS.T
         values = np.linalg.solve(np.eye(len(times)) - kernel.reshape(len(times), -1), life.broken(times))

@@ -6,6 +6,7 @@ from typing import Any
 
 from railmodels.compendium._files import write_bytes
 
+_CAVEATS = ("simulated", "calibrated", "invented")
 _LEVELS, _PIXELS = 40, 4  # last-bit noise moves anti-aliasing a little; one changed digit moves dozens of pixels a lot
 
 
@@ -13,11 +14,18 @@ class StaleFigureError(Exception):
     """A stored figure is not what its notebook draws."""
 
 
-def render(figure: Any, notebook: str, caption: str) -> bytes:
-    """A PNG of a figure or its axes, which says in its metadata what made it."""
-    buffer = io.BytesIO()
-    metadata = {"Software": "railmodels", "Source": f"notebooks/{notebook}.ipynb", "Description": caption}
-    figure.figure.savefig(buffer, format="png", dpi=110, metadata=metadata)
+def render(figure: Any, origin: str, caption: str) -> bytes:
+    """A PNG of a figure or its axes. It may travel without its caption, so a footer says what made it, and from what."""
+    from matplotlib.transforms import Bbox
+
+    figure, buffer = figure.figure, io.BytesIO()
+    width, height = figure.get_size_inches()
+    footer = " · ".join([origin, *(word for word in _CAVEATS if word in caption.lower())])
+    place = {"transform": figure.dpi_scale_trans, "ha": "right", "in_layout": False}
+    stamp = figure.text(width - 0.05, -0.14, footer, size=7.5, color="#666666", **place)
+    metadata = {"Software": "railmodels", "Source": origin, "Description": caption}
+    figure.savefig(buffer, format="png", dpi=110, bbox_inches=Bbox([[0, -0.2], [width, height]]), metadata=metadata)
+    stamp.remove()
     return buffer.getvalue()
 
 

@@ -103,7 +103,8 @@ class Study:
 
     def figure(self, name: str, figure: Any, caption: str) -> None:
         """Show a figure, and keep it as `NN_name.png`."""
-        png, file = _figures.render(figure, self.name, caption), f"{self.name.split('_')[0]}_{name}.png"
+        origin = f"{self.name}.ipynb" + ("" if self.is_default else " · what-if")
+        png, file = _figures.render(figure, origin, caption), f"{self.name.split('_')[0]}_{name}.png"
         _picture(file, png, caption)
         if self._settings.out:
             write_bytes(self._settings.out / "figures" / file, png)
@@ -128,6 +129,7 @@ class Study:
             "published": [str(j.claim.published) for j in judged],
             "recomputed": [j.claim.format(j.computed) for j in judged],
             "as printed": [j.claim.format(j.as_printed) for j in judged],
+            "tolerance": ["" if j.claim.tolerance is None else f"{j.claim.tolerance:g}" for j in judged],
             "gap": [_gap(j) for j in judged],
             "verdict": [j.claim.verdict if j.holds else f"FAILS: {j.problem}" for j in judged],
         }

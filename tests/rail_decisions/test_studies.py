@@ -75,10 +75,10 @@ def test_the_cost_of_error_matches_an_exact_randomised_policy(small):
 @pytest.mark.parametrize(
     ("profile", "inputs", "expected"),
     [
-        ("UIC54", {}, [7, 3, 256, "151–153"]),
-        ("UIC60", {}, [8, 4, 240, "163–164"]),
-        ("UIC54", M0, [6, 2, 264, "150–151"]),
-        ("UIC60", M0, [6, 2, 264, "161–162"]),
+        ("UIC54", {}, [7, 3, 256, "151 to 153"]),
+        ("UIC60", {}, [8, 4, 240, "163 to 164"]),
+        ("UIC54", M0, [6, 2, 264, "150 to 151"]),
+        ("UIC60", M0, [6, 2, 264, "161 to 162"]),
     ],
 )
 def test_the_features_of_the_maps(thesis, profile, inputs, expected):
@@ -93,7 +93,7 @@ def test_the_one_stray_state_is_a_near_tie_that_slightly_less_wear_removes(thesi
     grinding = process.costs[state, 2] + 0.995 * (process.transitions[2] @ default.values.ravel())[state]
     assert grinding / default.values.ravel()[state] - 1 == pytest.approx(0.0013, abs=5e-5)  # as the ledger says
     features = rails.describe_map(slower)
-    assert features["damaged_grinding_elsewhere"] and [features[name] for name in FITTED] == [7, 3, 256, "151–153"]
+    assert features["damaged_grinding_elsewhere"] and [features[name] for name in FITTED] == [7, 3, 256, "151 to 153"]
 
 
 def test_calibration_recovers_planted_inputs(thesis):

@@ -22,7 +22,7 @@ def write(
     plotted = 1 <= len(varied) <= 2 and len(numbers.columns) > 0
     if plotted:
         figure = results_over_parameters(table, varied, list(numbers.columns))
-        write_bytes(folder / "sweep.png", _figures.render(figure, name, "The results of a sweep"))
+        write_bytes(folder / "sweep.png", _figures.render(figure, f"sweep of {name}.ipynb", "The results of a sweep"))
     rows = [[_cell(value) for value in row] for row in table.head(_MOST_ROWS).itertuples(index=False, name=None)]
     site._render(
         "sweep.html",

@@ -39,7 +39,7 @@ def describe_map(solution: Solution) -> dict[str, Any]:
 
     def span(heights: np.ndarray) -> str:
         edges = rail.heights[heights]
-        return f"{edges.min():g}–{edges.max() + 1:g}" if edges.size else "none"
+        return f"{edges.min():g} to {edges.max() + 1:g}" if edges.size else "none"
 
     return {
         "damaged_heights_renewed": int(renewed[1].sum()),

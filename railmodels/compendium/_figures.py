@@ -15,7 +15,7 @@ class StaleFigureError(Exception):
 
 
 def render(figure: Any, origin: str, caption: str) -> bytes:
-    """A PNG of a figure or its axes. It may travel without its caption, so a footer says what made it, and from what."""
+    """A PNG of a figure or its axes. A footer says what made it, since it may travel without its caption."""
     from matplotlib.transforms import Bbox
 
     figure, buffer = figure.figure, io.BytesIO()

@@ -119,7 +119,7 @@ def _kernel(settings: _Settings, scratch: Path) -> type:
     from jupyter_client.manager import AsyncKernelManager
 
     argv = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
-    argv += ["--HistoryManager.enabled=False", "--InteractiveShellApp.ignore_cwd=True"]
+    argv += ["--HistoryManager.enabled=False", "--InteractiveShellApp.ignore_cwd=True", "--log-level=CRITICAL"]
     # A spec expands "$name" in its environment, and "$$" is how it spells a dollar sign.
     variables = {key: value.replace("$", "$$") for key, value in (environment() | settings.environment()).items()}
     spec = KernelSpec(argv=argv, env=variables, language="python", display_name="railmodels")

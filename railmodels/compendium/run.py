@@ -74,7 +74,7 @@ def reproduce(names: Sequence[str] = (), out: str | Path = "build") -> Reproduct
     ledger = [claim for claim in claims.load(workspace.data) if not names or claim.notebook in chosen]
     if Path(out).resolve() == workspace.root:
         raise InputError(f"out: writing to {out} would overwrite the notebooks. Choose another folder.")
-    notebooks, errors, computed = {}, {}, {}
+    notebooks, errors = {}, {}
     with staged(Path(out)) as stage:
         for name, notebook, error in _side_by_side(
             chosen, lambda name: _Settings.of(workspace, stage / "tables" / name)
@@ -86,7 +86,7 @@ def reproduce(names: Sequence[str] = (), out: str | Path = "build") -> Reproduct
                 shutil.rmtree(figures)
             if error:
                 errors[name] = str(error)
-            computed |= _notebook.computed(notebook)
+        computed = {key: values for each in notebooks.values() for key, values in _notebook.computed(each).items()}
         outcome = Reproduction(tuple(Judgement(claim, *computed.get(claim.id, ())) for claim in ledger), errors)
         _write_claims(outcome.judgements, stage / "claims.csv")
         site.write(stage, workspace.data, dict(sorted(notebooks.items())), outcome.judgements, errors)

@@ -79,7 +79,7 @@ def sweep(
 def _table(folder: Folder, cases: list[_cases.Case]) -> "pd.DataFrame":
     import pandas as pd
 
-    records = [{"results": {}, "error": case.error} if case.error else folder.record(case) for case in cases]
+    records = [folder.record(case) for case in cases]
     columns: dict[str, list[Any]] = {key: [_flat(case.shown[key]) for case in cases] for key in cases[0].shown}
     for key in dict.fromkeys(key for record in records for key in record["results"]):
         values = [record["results"].get(key) for record in records]

@@ -61,7 +61,7 @@ def from_table(known: Mapping[str, Parameter], cases: Any, **reader: Any) -> lis
     cells = table.astype(object).where(table.notna(), "").to_dict("index")
     rows = {at: {k: v for k, v in row.items() if not (isinstance(v, str) and not v)} for at, row in cells.items()}
     types = _types_only(known)
-    if problems := [f"{where} {at}: {error}" for at, row in rows.items() if (error := _error(types, row))]:
+    if problems := [f"{where} {at}: {why}" for at, row in rows.items() if (why := _error(types, row))]:
         raise InputError("\n".join([*problems[:50], *([f"and {len(problems) - 50} more"] if problems[50:] else [])]))
     return list(rows.values())
 

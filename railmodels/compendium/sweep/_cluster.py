@@ -7,6 +7,7 @@ from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from railmodels.compendium import _provenance
 from railmodels.compendium._files import write_bytes
@@ -37,9 +38,10 @@ def run(
             raise InputError(f"scheduler: no worker joined {address} within {_WORKER_SECONDS} s") from None
         files = {path.relative_to(root).as_posix(): path.read_bytes() for path in sources}
         # Tasks rather than scattered data, so that the scheduler can make them again when a worker is lost.
-        workspace = client.submit(dict, files)
+        workspace: Any = client.submit(dict, files)
         contents = {path: client.submit(bytes, Path(path).read_bytes()) for path in inputs}
-        code, waiting, running = _provenance.code_digest(), iter(jobs), {}
+        code, waiting = _provenance.code_digest(), iter(jobs)
+        running: dict[Any, Job] = {}
         queue = as_completed(loop=client.loop)
 
         def fill() -> None:

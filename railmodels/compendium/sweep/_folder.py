@@ -95,6 +95,8 @@ class Folder:
 
     def record(self, case: Case) -> dict[str, Any]:
         """What is stored of a case: nothing if it has not run, or if its record is damaged."""
+        if case.error:
+            return {"results": {}, "error": case.error, "final": True}
         try:
             record = json.loads((self._stored[self._key(case.values)] / "case.json").read_text())
             return {key: record[key] for key in ("results", "error", "final")}

@@ -21,8 +21,7 @@ def render(figure: Any, origin: str, caption: str) -> bytes:
     figure, buffer = figure.figure, io.BytesIO()
     width, height = figure.get_size_inches()
     footer = " · ".join([origin, *(word for word in _CAVEATS if word in caption.lower())])
-    place = {"transform": figure.dpi_scale_trans, "ha": "right", "in_layout": False}
-    stamp = figure.text(width - 0.05, -0.14, footer, size=7.5, color="#666666", **place)
+    stamp = figure.text(0.995, -0.14 / height, footer, size=7.5, color="#666666", ha="right", in_layout=False)
     metadata = {"Software": "railmodels", "Source": origin, "Description": caption}
     figure.savefig(buffer, format="png", dpi=110, bbox_inches=Bbox([[0, -0.2], [width, height]]), metadata=metadata)
     stamp.remove()

@@ -1,14 +1,18 @@
 import html
+import io
 import math
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 
-from railmodels.compendium import display
+from railmodels.compendium import _figures, display
 from railmodels.compendium.site._page import _MARKDOWN
+from railmodels.plots.style import subplots
 
 
 @given(st.lists(st.sampled_from([*"`*_[]()<>&|~#!$\\ab1", "<b>", "&amp;", "http://x.y", "**", "$$"])).map("".join))
@@ -16,6 +20,14 @@ def test_a_users_text_stays_text_in_prose(text):
     page = _MARKDOWN.render(display._Escaping().format("Class {text} wears out.", text=text))
     assert set(re.findall(r"<(\w+)", page)) <= {"p", "span"}
     assert html.unescape(re.sub(r"<[^>]*>", "", page)).strip() == f"Class {text} wears out."
+
+
+def test_a_figure_carries_its_origin_and_caveat_in_a_footer():
+    def footer_ink(caption):
+        png = _figures.render(subplots(height=2)[0], "01_square.ipynb", caption)
+        return (np.asarray(Image.open(io.BytesIO(png)).convert("L"))[-20:] < 200).sum()
+
+    assert 0 < footer_ink("Areas.") < footer_ink("Simulated areas.")
 
 
 def test_a_table_is_escaped_and_says_what_it_hides(monkeypatch):

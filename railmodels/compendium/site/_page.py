@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 from latex2mathml.converter import convert as mathml
@@ -43,10 +44,19 @@ def convert(name: str, notebook: Any, others: Collection[str]) -> Page:
 
     body = "\n".join(map(_cell, notebook["cells"]))
     body = re.sub(r"<h2>(.*?)</h2>", anchor, _LINK.sub(relink, body))
-    body = re.sub(r"<table.*?</table>", r'<div class="scroll">\g<0></div>', body, flags=re.DOTALL)
+    body = re.sub(r"<table.*?</table>", _table, body, flags=re.DOTALL)
     opening = re.search(r"<h1>(.*?)</h1>\s*(?:<p>(.*?)</p>)?", body, re.DOTALL)
     title, summary = (_text(opening[1]), _LINK.sub(r"\2", opening[2] or "")) if opening else (name, "")
     return Page(name, title, summary, tuple(sections.items()), body)
+
+
+def _table(match: re.Match[str]) -> str:
+    """A table scrolls sideways, except that one of claims has its cells labelled, to be stacked on a phone."""
+    if "<tr id=" not in match[0]:
+        return f'<div class="scroll">{match[0]}</div>'
+    labels = cycle(re.findall(r"<th [^>]*>(.*?)</th>", match[0]))
+    labelled = re.sub("<td ", lambda _: f'<td data-label="{next(labels)}" ', match[0])
+    return f'<div class="scroll ledger-rows">{labelled}</div>'
 
 
 def _text(markup: str) -> str:
@@ -54,7 +64,14 @@ def _text(markup: str) -> str:
 
 
 def _equation(source: str, options: dict[str, Any]) -> str:
-    return mathml(source, display="block" if options["display_mode"] else "inline")
+    # Equations that stand side by side become separate elements, which a narrow screen can stack.
+    parts = source.split(r"\qquad")
+    whole = r"\begin" in source or any(
+        p.count("{") != p.count("}") or p.count(r"\left") != p.count(r"\right") for p in parts
+    )
+    display = "block" if options["display_mode"] else "inline"
+    markup = "".join(mathml(part, display=display) for part in ([source] if whole else parts))
+    return re.sub(r"<mi>(&#x003(9.|A.);)", r'<mi mathvariant="normal">\1', markup)  # Greek capitals are upright
 
 
 _MARKDOWN = MarkdownIt("commonmark").enable("table").use(dollarmath_plugin, renderer=_equation, double_inline=True)
@@ -66,7 +83,10 @@ def _cell(cell: Any) -> str:
     if cell["cell_type"] != "code":
         return ""
     code = highlight(cell["source"], get_lexer_by_name("python"), HtmlFormatter(cssclass="code"))
-    return code + "".join(map(_output, cell["outputs"]))
+    shown = " open" if "parameters" in cell["metadata"].get("tags", ()) else ""
+    return f'<details class="cell"{shown}><summary>code</summary>{code}</details>' + "".join(
+        map(_output, cell["outputs"])
+    )
 
 
 def _output(output: Any) -> str:

@@ -5,12 +5,18 @@ transport systems" (2017), whose equation numbers these modules use. Discounting
 and the comparison of strategies are our own working of the three extensions that it proposes.
 """
 
-from .age import AgeOptimum, best_age, explain_remark, life_table, mean_life
-from .initiation import Intensity, PowerLaw
-from .model import CrackModel, Detector, Outcome, Terms
-from .simulator import Simulated, crack_paths, simulate
-from .strategies import best_inspection, best_period, compare_detectors, compare_strategies, evaluate
-from .uncertainty import age_uncertainty
+from railmodels.models.crack.age import AgeOptimum, best_age, explain_remark, life_table, mean_life
+from railmodels.models.crack.initiation import Intensity, PowerLaw
+from railmodels.models.crack.model import CrackModel, Detector, Outcome, Terms
+from railmodels.models.crack.simulator import Simulated, crack_paths, simulate
+from railmodels.models.crack.strategies import (
+    best_inspection,
+    best_period,
+    compare_detectors,
+    compare_strategies,
+    evaluate,
+)
+from railmodels.models.crack.uncertainty import age_uncertainty
 
 __all__ = [
     "AgeOptimum",

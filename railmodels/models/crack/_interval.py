@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from scipy.optimize import brentq, minimize_scalar
 
-from .age import _run_to_failure
-from .inspection import _Inspection
-from .model import CrackModel, Detector, Outcome, Terms
+from railmodels.models.crack.age import _run_to_failure
+from railmodels.models.crack.inspection import _Inspection
+from railmodels.models.crack.model import CrackModel, Detector, Outcome, Terms
 
 
 class _Search:

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError
-
-from ._curve import TO_COEFFICIENTS, Array, Curve, unresolved, upward_crossings
-from .initiation import PowerLaw
-from .model import CrackModel
+from railmodels.models.crack._curve import TO_COEFFICIENTS, Array, Curve, unresolved, upward_crossings
+from railmodels.models.crack.initiation import PowerLaw
+from railmodels.models.crack.model import CrackModel
 
 _RTOL = 1e-11
 _ATOL = 1e-18  # of a probability

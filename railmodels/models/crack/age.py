@@ -17,11 +17,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError
-
-from ._curve import Array, upward_crossings
-from ._life import Life
-from .initiation import PowerLaw
-from .model import CrackModel, Outcome, Terms
+from railmodels.models.crack._curve import Array, upward_crossings
+from railmodels.models.crack._life import Life
+from railmodels.models.crack.initiation import PowerLaw
+from railmodels.models.crack.model import CrackModel, Outcome, Terms
 
 
 @dataclass(frozen=True)

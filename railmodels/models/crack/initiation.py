@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaln, roots_jacobi, xlogy
 
 from railmodels.errors import InputError, check_number
-
-from ._curve import Array, Curve, Pieces, density_rule, gauss
+from railmodels.models.crack._curve import Array, Curve, Pieces, density_rule, gauss
 
 _POWERS = (0.01, 100)
 

@@ -23,11 +23,20 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import gammainc, gammaln
 
 from railmodels.errors import InputError
-
-from ._curve import ORDER, TO_COEFFICIENTS, Array, Curve, Function, convolution, gauss, locate, nodes
-from ._life import Life, passage_window
-from .age import _run_to_failure
-from .model import CrackModel, Detector, Outcome, Terms
+from railmodels.models.crack._curve import (
+    ORDER,
+    TO_COEFFICIENTS,
+    Array,
+    Curve,
+    Function,
+    convolution,
+    gauss,
+    locate,
+    nodes,
+)
+from railmodels.models.crack._life import Life, passage_window
+from railmodels.models.crack.age import _run_to_failure
+from railmodels.models.crack.model import CrackModel, Detector, Outcome, Terms
 
 _MAX_STEADINESS = 1e5  # of βD; the table of J grows in proportion
 _MAX_INSPECTIONS = 1000  # while one crack grows

@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincc
 
 from railmodels.errors import InputError, check_number
-
-from ._curve import Array
-from .initiation import Intensity, PowerLaw
+from railmodels.models.crack._curve import Array
+from railmodels.models.crack.initiation import Intensity, PowerLaw
 
 _STEADINESS = (1e-12, 1e10)  # the range of βD
 

@@ -15,11 +15,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError
-
-from ._curve import ORDER, TO_COEFFICIENTS, Array, Curve, convolution, density_rule, nodes, unresolved, upward_crossings
-from ._life import Life
-from .age import _run_to_failure
-from .model import Outcome, Terms
+from railmodels.models.crack._curve import (
+    ORDER,
+    TO_COEFFICIENTS,
+    Array,
+    Curve,
+    convolution,
+    density_rule,
+    nodes,
+    unresolved,
+    upward_crossings,
+)
+from railmodels.models.crack._life import Life
+from railmodels.models.crack.age import _run_to_failure
+from railmodels.models.crack.model import Outcome, Terms
 
 _MAX_PANELS = 120
 _MAX_LIVES = 500  # in a period

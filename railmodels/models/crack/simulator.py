@@ -13,9 +13,8 @@ import numpy as np
 import pandas as pd
 
 from railmodels.errors import InputError, check_number
-
-from ._curve import Array
-from .model import CrackModel, Detector, Terms, _check_strategy
+from railmodels.models.crack._curve import Array
+from railmodels.models.crack.model import CrackModel, Detector, Terms, _check_strategy
 
 _HALVINGS = 20
 _MAX_CRACKS = 5_000_000

@@ -12,13 +12,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError, check_number
-
-from ._interval import _best_inspection
-from ._life import Life
-from .age import _CAPPED, _best_age, _rates, _run_to_failure
-from .inspection import _Inspection
-from .model import CrackModel, Detector, Outcome, Terms, _check_strategy
-from .periodic import _best_period, _Periodic
+from railmodels.models.crack._interval import _best_inspection
+from railmodels.models.crack._life import Life
+from railmodels.models.crack.age import _CAPPED, _best_age, _rates, _run_to_failure
+from railmodels.models.crack.inspection import _Inspection
+from railmodels.models.crack.model import CrackModel, Detector, Outcome, Terms, _check_strategy
+from railmodels.models.crack.periodic import _best_period, _Periodic
 
 
 def evaluate(

@@ -5,11 +5,10 @@ import math
 import pandas as pd
 
 from railmodels.errors import InputError
-
-from ._life import Life
-from .age import _best_age, _rates
-from .initiation import PowerLaw
-from .model import CrackModel, Terms
+from railmodels.models.crack._life import Life
+from railmodels.models.crack.age import _best_age, _rates
+from railmodels.models.crack.initiation import PowerLaw
+from railmodels.models.crack.model import CrackModel, Terms
 
 _COLUMNS = ["initiation_rate", "initiation_power", "growth_shape", "growth_rate"]
 

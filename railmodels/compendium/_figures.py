@@ -16,16 +16,23 @@ class StaleFigureError(Exception):
 
 def render(figure: Any, origin: str, caption: str) -> bytes:
     """A PNG of a figure or its axes. A footer says what made it, since it may travel without its caption."""
-    from matplotlib.transforms import Bbox
+    import numpy as np
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+    from PIL import Image, PngImagePlugin
 
-    figure, buffer = figure.figure, io.BytesIO()
-    width, height = figure.get_size_inches()
-    footer = " · ".join([origin, *(word for word in _CAVEATS if word in caption.lower())])
-    stamp = figure.text(0.995, -0.14 / height, footer, size=7.5, color="#666666", ha="right", in_layout=False)
-    metadata = {"Software": "railmodels", "Source": origin, "Description": caption}
-    figure.savefig(buffer, format="png", dpi=110, bbox_inches=Bbox([[0, -0.2], [width, height]]), metadata=metadata)
-    stamp.remove()
-    return buffer.getvalue()
+    figure = figure.figure
+    footer = Figure(figsize=(figure.get_figwidth(), 0.2), dpi=figure.dpi)
+    words = [origin, *(word for word in _CAVEATS if word in caption.lower())]
+    footer.text(0.995, 0.3, " · ".join(words), size=7.5, color="#666666", ha="right")
+    canvases = [FigureCanvasAgg(part) for part in (figure, footer)]
+    for canvas in canvases:
+        canvas.draw()
+    about, png = PngImagePlugin.PngInfo(), io.BytesIO()
+    about.add_text("Source", origin)
+    about.add_text("Description", caption)
+    Image.fromarray(np.vstack([canvas.buffer_rgba() for canvas in canvases])[..., :3]).save(png, "png", pnginfo=about)
+    return png.getvalue()
 
 
 def same_picture(first: bytes, second: bytes) -> bool:

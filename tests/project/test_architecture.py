@@ -41,11 +41,8 @@ def violations(module, source):
                 top == "railmodels" and inner and not any(f"{inner}.".startswith(f"{a}.") for a in allowed)
             ):
                 yield name
-        if (
-            isinstance(node, ast.Call)
-            and layer in ("numerics", "models", "plots")
-            and "devnull" not in ast.unparse(node)
-        ):
+        pure = layer in ("numerics", "models", "plots")
+        if pure and isinstance(node, ast.Call) and "os.devnull" not in ast.unparse(node):
             yield from {getattr(node.func, "attr", getattr(node.func, "id", ""))} & FILE_CALLS
 
 

@@ -66,9 +66,8 @@ def _text(markup: str) -> str:
 def _equation(source: str, options: dict[str, Any]) -> str:
     # Equations that stand side by side become separate elements, which a narrow screen can stack.
     parts = source.split(r"\qquad")
-    whole = r"\begin" in source or any(
-        p.count("{") != p.count("}") or p.count(r"\left") != p.count(r"\right") for p in parts
-    )
+    pairs = [("{", "}"), (r"\left", r"\right"), (r"\begin", r"\end")]
+    whole = any(part.count(opens) != part.count(closes) for part in parts for opens, closes in pairs)
     display = "block" if options["display_mode"] else "inline"
     markup = "".join(mathml(part, display=display) for part in ([source] if whole else parts))
     return re.sub(r"<mi>(&#x003(9.|A.);)", r'<mi mathvariant="normal">\1', markup)  # Greek capitals are upright
@@ -83,10 +82,9 @@ def _cell(cell: Any) -> str:
     if cell["cell_type"] != "code":
         return ""
     code = highlight(cell["source"], get_lexer_by_name("python"), HtmlFormatter(cssclass="code"))
-    shown = " open" if "parameters" in cell["metadata"].get("tags", ()) else ""
-    return f'<details class="cell"{shown}><summary>code</summary>{code}</details>' + "".join(
-        map(_output, cell["outputs"])
-    )
+    shown = " open" if "parameters" in cell["metadata"].get("tags", ()) and "=" in cell["source"] else ""
+    outputs = "".join(map(_output, cell["outputs"]))
+    return f'<details class="cell"{shown}><summary>code</summary>{code}</details>{outputs}'
 
 
 def _output(output: Any) -> str:

@@ -9,6 +9,7 @@ The exponential's rate is likewise a closed form or one root. Every other fit cl
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import optimize, special
@@ -86,7 +87,7 @@ def _profile_weibull(time: np.ndarray, records: Records, centre: float) -> tuple
     top, late = u.max(), np.flatnonzero(records.entry)
     below, watched = u - top, np.log(time[late]) - np.log(records.entry[late])
 
-    def moments(shape: float, second: bool = False) -> list[float]:
+    def moments(shape: float, second: bool = False) -> list[Any]:
         """A and its derivatives, in units of the greatest age, which keeps every power below 1."""
         power = np.exp(shape * below)
         power *= records.count

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import signal
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -17,6 +18,8 @@ _READER_OPTIONS = ("decimal", "encoding", "sheet")
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit with 0 on success, 1 if a claim, notebook or case failed, 2 for bad input and 130 after Ctrl-C."""
+    if arguments is None:  # as the program, tidy up after a plain kill as after Ctrl-C
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         rest, parameters = _take_parameters(sys.argv[1:] if arguments is None else arguments)
         options = _parser().parse_args(rest)

@@ -1,11 +1,13 @@
 """Reading, executing and tidying one notebook."""
 
+import ast
 import base64
 import json
 import os
 import sys
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +44,19 @@ def write(notebook: Any, path: Path) -> None:
     import nbformat
 
     write_bytes(path, (nbformat.writes(notebook) + "\n").encode())
+
+
+def cell_values(notebook: Any) -> dict[str, Any]:
+    """The values in a notebook's parameters cell, as far as they are literals."""
+    values = {}
+    for cell in notebook["cells"]:
+        if "parameters" in cell["metadata"].get("tags", ()):
+            with suppress(SyntaxError):  # running the notebook will report it
+                for node in ast.parse(cell["source"]).body:
+                    with suppress(ValueError):
+                        if isinstance(node, ast.Assign):
+                            values[ast.unparse(node.targets[0])] = ast.literal_eval(node.value)
+    return values
 
 
 def computed(notebook: Any) -> dict[str, list[Any]]:

@@ -17,10 +17,11 @@ def results_over_parameters(table: pd.DataFrame, parameters: Sequence[str], resu
     """A panel for each result. A failed case, or a result with no finite value, leaves a gap."""
     columns = min(2, len(results))
     rows = math.ceil(len(results) / columns)
-    figure, grid = subplots(rows, columns, width=4.6 * columns, height=3.1 * rows, squeeze=False)
+    figure, grid = subplots(rows, columns, width=4.6 * columns, height=3.1 * rows, squeeze=False, sharex=True)
     for axes, result in zip(grid.flat, results, strict=False):
         (_line if len(parameters) == 1 else _heat_map)(axes, table, parameters, result)
         axes.set(title=result, xlabel=parameters[-1])
+        axes.tick_params("x", labelbottom=True, labelrotation=30)
     for axes in grid.flat[len(results) :]:
         axes.remove()
     return figure
@@ -37,7 +38,7 @@ def _line(axes: Axes, table: pd.DataFrame, parameters: Sequence[str], result: st
     else:
         positions, levels = _levels(x)
         axes.plot(positions, table[result], "o")
-        axes.set_xticks(*_ticks(levels), rotation=30, ha="right")
+        axes.set_xticks(*_ticks(levels))
 
 
 def _heat_map(axes: Axes, table: pd.DataFrame, parameters: Sequence[str], result: str) -> None:
@@ -48,7 +49,7 @@ def _heat_map(axes: Axes, table: pd.DataFrame, parameters: Sequence[str], result
         cells = np.full((len(rows), len(columns)), np.nan)
         cells[y, x] = table[result]
         colours = axes.imshow(cells, origin="lower", aspect="auto", interpolation="nearest")
-        axes.set_xticks(*_ticks(columns), rotation=30, ha="right")
+        axes.set_xticks(*_ticks(columns))
         axes.set_yticks(*_ticks(rows))
         axes.figure.colorbar(colours, ax=axes)
     else:  # scattered cases fill too little of a grid to be seen in one

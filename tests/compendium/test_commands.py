@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from railmodels.cli import main
@@ -52,6 +53,16 @@ def test_a_run_that_fails_writes_nothing(toy, capsys, act, message):
     error = capsys.readouterr().err
     assert message in error and "Traceback" not in error
     assert sorted(toy.rglob("*")) == before
+
+
+def test_a_run_that_is_killed_leaves_no_kernel_and_no_files(toy, start, until):
+    log = toy.parent / "log.txt"
+    before = sorted(toy.rglob("*"))
+    process = start("railmodels", "run", "square", "-p", "act", "hang", "-p", "log", log, "--out", "out")
+    kernel = int(until(lambda: log.exists() and log.read_text()).split()[1])
+    process.terminate()
+    assert process.wait(60) == 130
+    assert not psutil.pid_exists(kernel) and sorted(toy.rglob("*")) == before
 
 
 def test_run_never_overwrites_its_own_input(toy, capsys):

@@ -165,6 +165,14 @@ def test_only_an_unchanged_case_is_reused(toy, monkeypatch):
     assert (manifest["format_version"], manifest["versions"]["railmodels"]) == (1, "99")
 
 
+def test_a_file_named_in_the_parameters_cell_counts_as_an_input(toy):
+    notebook = Path("notebooks/01_square.ipynb")
+    notebook.write_text(notebook.read_text().replace("source = None", "source = 'note.txt'"))
+    for text in ("old", "new"):
+        Path("note.txt").write_text(text)
+        assert sweep("square", grid={"side": [3]}, out="out", results_only=True)["text"][0] == text
+
+
 def test_an_input_that_changes_midway_is_not_stored(toy):
     Path("log.txt").touch()
     with pytest.raises(InputError, match="log.txt changed while the sweep ran"):

@@ -43,7 +43,7 @@ def test_the_unit_of_cost_does_not_matter(machine, method, unit):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_huge_penalty_costs_the_other_states_no_digits(machine, method):
-    transitions = [sparse.block_diag([matrix, [[1.0]]]) for matrix in machine[0]]
+    transitions = [sparse.block_diag([sparse.coo_array(matrix), [[1.0]]]) for matrix in machine[0]]
     solution = solve(DecisionProcess(transitions, np.r_[machine[1], [[1e12, 1e12]]]), 0.95, method)
     assert solution.values == pytest.approx([59.143969, 66.186770, 76.186770, 2e13], rel=1e-8)
     assert solution.policy.tolist() == [0, 1, 1, 0]

@@ -35,7 +35,10 @@ def test_its_outputs_hold_no_error_warning_or_path(name):
 @each_notebook
 def test_its_parameters_cell_holds_the_declared_defaults(name):
     (cell,) = [cell for cell in code_cells(name) if "parameters" in cell.metadata.get("tags", ())]
-    given = {node.targets[0].id: ast.literal_eval(node.value) for node in ast.parse(cell.source).body}
+    given = _notebook.cell_values({"cells": [cell]})
+    assert len(given) == len(ast.parse(cell.source).body), (
+        "a derived value would go stale when papermill injects another"
+    )
     expected = {key: parameter.default for key, parameter in declared(WORKSPACE, name).items()}
     if "date_order" not in given:
         expected.pop("date_order", None)

@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from railmodels.compendium import _notebook
 from railmodels.compendium.parameters import declared
 from railmodels.compendium.run import _cores
 from railmodels.compendium.sweep import _cases, _pool
@@ -56,7 +57,10 @@ def sweep(
         rows = _cases.from_grid(known, grid)
     else:
         rows = _cases.from_table(known, cases, decimal=decimal, encoding=encoding, sheet=sheet)
-    checked = _cases.check_all(known, rows, parameters or {})
+    # A value edited into the parameters cell is an input like any other: a file named there must be digested too.
+    cell = _notebook.cell_values(_notebook.read(workspace.notebook(name)))
+    edited = {key: value for key, value in cell.items() if key in known and value != known[key].default}
+    checked = _cases.check_all(known, rows, parameters or {}, edited)
 
     with Folder(Path(out), workspace, name, known, checked, results_only) as folder:
         missing = [Job(key, name, case.values, results_only, timeout) for key, case in folder.missing().items()]

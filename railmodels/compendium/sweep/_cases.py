@@ -66,7 +66,9 @@ def from_table(known: Mapping[str, Parameter], cases: Any, **reader: Any) -> lis
     return list(rows.values())
 
 
-def check_all(known: Mapping[str, Parameter], rows: Sequence[dict[str, Any]], fixed: Mapping[str, Any]) -> list[Case]:
+def check_all(
+    known: Mapping[str, Parameter], rows: Sequence[dict[str, Any]], fixed: Mapping[str, Any], edited: dict[str, Any]
+) -> list[Case]:
     """A wrong name or type stops the sweep. An impossible value fails only its own case."""
     fixed, types = check(known, fixed), _types_only(known)
     names = list(dict.fromkeys(key for row in rows for key in row))
@@ -74,7 +76,8 @@ def check_all(known: Mapping[str, Parameter], rows: Sequence[dict[str, Any]], fi
         raise InputError(f"{both[0]} is both swept and fixed")
     defaults = {key: types[key].convert(known[key].default) for key in names}
     cases = []
-    for row in rows:
+    for given in rows:
+        row = given | {key: value for key, value in edited.items() if key not in given and key not in fixed}
         error = _error(known, row)
         values = check(types if error else known, row) | fixed
         cases.append(Case(values, defaults | values, error))

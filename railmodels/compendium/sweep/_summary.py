@@ -34,5 +34,5 @@ def write(
         rows=zip(rows, notebooks, strict=False),
         shown=len(rows),
         total=len(table),
-        failed=int((table["status"] == "failed").sum()),
+        failed=list(table.loc[table["status"] == "failed", "error"].items()),
     )

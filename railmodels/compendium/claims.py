@@ -67,6 +67,12 @@ class Claim:
         return self.published if number is None else float(number)
 
     @property
+    def printed(self) -> str:
+        """The published value for a reader: "2.1e6", whose exponent only marks the precision, is 2,100,000."""
+        number = _number(self.published)
+        return f"{number:,f}" if number is not None and abs(number) >= 10_000 else str(self.published)
+
+    @property
     def _reason(self) -> str:
         """The anchor of the row that explains this claim, and the others with its verdict and note."""
         return f"why-{zlib.crc32((self.verdict + self.note).encode()):08x}"
@@ -76,10 +82,10 @@ class Claim:
         if value is None or isinstance(value, bool | str):
             return "" if value is None else str(value)
         printed, pinned = _number(self.published), _number(self.pinned)
-        if printed is None or (float(value).is_integer() and abs(value) < 1e12):
-            return f"{value:.12g}" if float(value).is_integer() else f"{value:.6g}"
+        if printed is None:
+            return f"{value:.6g}"
         decimals = max(1 - _exponent(printed), 0, 0 if pinned is None else -_exponent(pinned))
-        return f"{value:z.{decimals}f}"
+        return f"{value:z{',' if abs(value) >= 10_000 else ''}.{0 if float(value).is_integer() else decimals}f}"
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def headline(study: Study, name: str) -> None:
                 what=claim.what,
                 source=claims.publication(study.data, claim.document)["short"],
                 where=claim.where,
-                published=claim.published,
+                published=claim.printed,
                 computed=claim.format(computed.get(claim.id, [None])[0]) or "in that notebook",
                 verdict=claim.verdict,
             )

@@ -126,7 +126,7 @@ class Study:
         columns = {
             "where": [j.claim.where for j in judged],
             "claim": [j.claim.what for j in judged],
-            "published": [str(j.claim.published) for j in judged],
+            "published": [j.claim.printed for j in judged],
             "recomputed": [j.claim.format(j.computed) for j in judged],
             "as printed": [j.claim.format(j.as_printed) for j in judged],
             "tolerance": ["" if j.claim.tolerance is None else f"{j.claim.tolerance:g}" for j in judged],

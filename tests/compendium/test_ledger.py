@@ -43,6 +43,11 @@ def test_a_claim_that_differs_must_miss_the_publication_and_keep_its_pin():
     assert "matches" in Judgement(differs, 49).problem
 
 
+def test_values_are_shown_one_digit_finer_than_printed():
+    assert (claim("2.1e6").printed, claim("2.1e6").format(2136875.2)) == ("2,100,000", "2,136,875")
+    assert (claim("546.40").printed, claim("546.40").format(546.3987)) == ("546.40", "546.399")
+
+
 def test_a_correction_must_be_needed():
     corrected = claim("448.38", "corrected")
     assert Judgement(corrected, 448.383, 442.363).holds

@@ -14,7 +14,7 @@ from typing import Any
 from railmodels.compendium._files import write_bytes
 from railmodels.compendium.parameters import _portable
 from railmodels.compendium.study import Study, _Settings
-from railmodels.compendium.workspace import _PACKAGE
+from railmodels.compendium.workspace import _BUNDLED, _PACKAGE
 from railmodels.errors import InputError
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -24,7 +24,7 @@ def environment() -> dict[str, str]:
     """What a process that runs notebooks needs in its environment."""
     # Runs go side by side, so threads inside one would only compete.
     variables = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    if not (_PACKAGE / "_bundled").is_dir():  # a checkout: its own code, whatever else is installed
+    if not _BUNDLED.is_dir():  # a checkout: its own code, whatever else is installed
         variables["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_PACKAGE.parent), os.environ.get("PYTHONPATH")]))
     return variables
 

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -73,7 +74,6 @@ class Study:
         self.is_default = not changed
         self.results: dict[str, Any] = {}
         self.tables: dict[str, pd.DataFrame] = {}
-        self._ledger: dict[str, Claim] | None = None
         self._judged: dict[str, Judgement] = {}
         if changed:
             say(
@@ -140,7 +140,7 @@ class Study:
     def shortfalls(self) -> None:
         """Show the claims that are not simply reproduced, grouped by their reason."""
         groups: dict[tuple[str, str], list[Claim]] = {}
-        for claim in self._claims().values():
+        for claim in self._claims.values():
             if claim.verdict != "reproduced":
                 groups.setdefault((claim.verdict, claim.note), []).append(claim)
         rows = [
@@ -159,7 +159,7 @@ class Study:
             show(self.results)
         judged = []
         if self.is_default and self._settings.judge:
-            judged = [self._judged.get(key, Judgement(claim)) for key, claim in self._claims().items()]
+            judged = [self._judged.get(key, Judgement(claim)) for key, claim in self._claims.items()]
         if out := self._settings.out:
             from railmodels.tables import write_table
 
@@ -169,15 +169,14 @@ class Study:
         if failed := [j for j in judged if not j.holds]:
             raise ClaimError("\n".join(f"{j.claim.id}: {j.problem}" for j in failed))
 
+    @cached_property
     def _claims(self) -> dict[str, Claim]:
-        if self._ledger is None:
-            self._ledger = {claim.id: claim for claim in claims.load(self.data, self.name)}
-        return self._ledger
+        return {claim.id: claim for claim in claims.load(self.data, self.name)}
 
     def _claim(self, claim: str) -> Claim:
-        if claim not in self._claims():
+        if claim not in self._claims:
             raise InputError(f"The ledger has no claim {claim!r} for {self.name}")
-        return self._claims()[claim]
+        return self._claims[claim]
 
 
 def _injected(namespace: Mapping[str, Any]) -> list[str]:

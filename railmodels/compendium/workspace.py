@@ -9,6 +9,7 @@ from pathlib import Path
 from railmodels.errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_BUNDLED = _PACKAGE / "_bundled"
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,7 @@ def init(folder: str | Path) -> Path:
 
 def _installed() -> Workspace:
     # A wheel carries the copies inside the package; an editable install has them beside it.
-    bundled = _PACKAGE / "_bundled"
-    return Workspace(bundled if bundled.is_dir() else _PACKAGE.parent, installed=True)
+    return Workspace(_BUNDLED if _BUNDLED.is_dir() else _PACKAGE.parent, installed=True)
 
 
 def _nearest(name: str, names: Iterable[str]) -> str:

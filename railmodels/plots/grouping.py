@@ -6,13 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from railmodels.models.grouping import Plan, Problem
-from railmodels.plots.style import BLACK, BLUE, GREY, LIGHT_GREY, ORANGE, RED, SKY, label, subplots
+from railmodels.plots.style import _PLAIN, BLACK, BLUE, GREY, LIGHT_GREY, ORANGE, RED, SKY, label, subplots
 
 _MOST_LABELS = 200
-_PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
 def plot_plan(

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from railmodels.models.lcc import Plan
-from railmodels.plots.style import BLACK, BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, RED, SKY, label, subplots
+from railmodels.plots.style import BLACK, BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, RED, SKY, _cut_middle, label, subplots
 
 _ROWS = 25  # projects named in one chart
 _RATIO = "Benefit-cost ratio ρ"
@@ -31,9 +31,9 @@ def _money(amounts: Any, currency: str) -> tuple[float, str]:
 
 
 def _name_rows(axes: Any, names: Any) -> None:
-    """One row for each name, the first on top. A long name loses its middle, as its end often tells it apart."""
-    lines = [label(name, 10_000) for name in names]
-    axes.set_yticks(range(len(lines)), [line if len(line) <= 36 else f"{line[:22]}…{line[-13:]}" for line in lines])
+    """One row for each name, the first on top."""
+    lines = [_cut_middle(name, 22, 13) for name in names]
+    axes.set_yticks(range(len(lines)), lines)
     axes.set_ylim(max(len(lines), 1) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")

@@ -14,7 +14,7 @@ from railmodels.numerics.fitting import Fit
 from railmodels.numerics.lifetimes import Lifetime
 from railmodels.numerics.nonparametric import SurvivalCurve
 from railmodels.numerics.replacement import best_age, cost_rate, good_ages
-from railmodels.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, label, subplots
+from railmodels.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, _cut_middle, subplots
 
 _AGE = "Age, in the records' unit"
 _LINES: dict[str, dict[str, Any]] = {
@@ -147,7 +147,7 @@ def plot_groups(table: pd.DataFrame, most: int = 20) -> Figure:
     _log_axis(left, first, last)
     if not len(ages):
         left.set_xticks([])
-    left.set_yticks(range(len(shown)), [_name(name) for name in shown["group"]])
+    left.set_yticks(range(len(shown)), [_cut_middle(name, 17, 12) for name in shown["group"]])
     left.set(ylim=(len(shown) - 0.5, -0.5), xlabel=_AGE)
     if len(table) > most:
         left.set_title(f"The {most} groups with the most failures, of {len(table):,}")
@@ -178,12 +178,6 @@ def _thin(time: np.ndarray, most: int) -> np.ndarray:
         return np.arange(n)
     tail = np.geomspace(1, n, most // 3).astype(int)
     return np.unique(np.r_[tail - 1, n - tail, np.linspace(0, n - 1, most // 3).astype(int)])
-
-
-def _name(group: object) -> str:
-    """A long name loses its middle, since similar names tend to differ at the end."""
-    text = label(group, 10_000)
-    return text if len(text) <= 30 else f"{text[:17]}…{text[-12:]}"
 
 
 def _figures(value: float) -> str:

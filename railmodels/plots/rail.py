@@ -9,16 +9,15 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import distance_transform_edt
 
 from railmodels.models.rail import ACTIONS, Rail, Solution, grinding_front
-from railmodels.plots.style import BLACK, BLUE, GREY, ORANGE, label, subplots
+from railmodels.plots.style import _PLAIN, BLACK, BLUE, GREY, ORANGE, label, subplots
 
 _FILLS = ("#EFEFEF", ORANGE, BLUE)  # light, middle and dark, so that they differ in grey too
 _INKS = ("#555555", BLACK, "white")
 _TRAFFIC = "Traffic since the last grinding or renewal (MGT)"
-_MONEY = StrMethodFormatter("{x:,.10g}")
 
 
 def decision_maps(solutions: Solution | Mapping[str, Solution], title: str = "") -> Figure:
@@ -116,7 +115,7 @@ def interval_chart(solution: Solution, costs: pd.DataFrame) -> Figure:
     )
     ax.set(xlabel="Fixed grinding interval (MGT)", ylabel="Equivalent yearly cost a km", xlim=(0, None))
     ax.set_ylim(0, 2.5 * costs["yearly_cost_to_scrap"].min() or 1)
-    ax.yaxis.set_major_formatter(_MONEY)
+    ax.yaxis.set_major_formatter(_PLAIN)
     ax.legend(loc="upper right")
     return figure
 
@@ -132,7 +131,7 @@ def error_chart(costs: pd.DataFrame) -> Figure:
             rows["height_error"], extra, spread, fmt=style, color=colour, capsize=3, label=f"decide from {name}"
         )
     ax.set(xlabel="Standard deviation of a reading (mm)", ylabel="Extra yearly cost a km (simulated)", ylim=(0, None))
-    ax.yaxis.set_major_formatter(_MONEY)
+    ax.yaxis.set_major_formatter(_PLAIN)
     ax.legend()
     return figure
 
@@ -146,7 +145,7 @@ def spending_chart(spending: pd.DataFrame, title: str = "") -> Figure:
     ax.set_ylim(0, 1.05 * spending["total"].max() or 1)
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     ax.set_xlim(0.4, len(spending) + 0.6)
-    ax.yaxis.set_major_formatter(_MONEY)
+    ax.yaxis.set_major_formatter(_PLAIN)
     ax.grid(axis="x", visible=False)
     figure.legend(loc="outside right upper", reverse=True)
     return figure

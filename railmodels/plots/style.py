@@ -12,6 +12,7 @@ PURPLE, SKY, YELLOW, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#222222"
 GREY, LIGHT_GREY = "#777777", "#E4E4E4"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, YELLOW)
 DASHES = ("-", "--", "-.", ":")
+_PLAIN = "{x:,.10g}"  # tick labels in full, with thousands separators
 
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
@@ -45,3 +46,9 @@ def label(text: object, longest: int = 32) -> str:
     """A user's text on one line, cut to fit an axis or a legend."""
     line = " ".join(str(text).split())
     return line if len(line) <= longest else line[: longest - 1] + "…"
+
+
+def _cut_middle(text: object, head: int, tail: int) -> str:
+    """Like `label`, but a long name loses its middle, since similar names tend to differ at the end."""
+    line = label(text, 10_000)
+    return line if len(line) <= head + 1 + tail else f"{line[:head]}…{line[-tail:]}"

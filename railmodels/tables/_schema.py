@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -55,3 +56,8 @@ class Schema:
     columns: tuple[Column, ...]
     checks: tuple[RowCheck, ...] = ()
     max_rows: int = _limits.ROWS
+
+
+def _optional(*names: str, **bounds: Any) -> tuple[Column, ...]:
+    """Optional columns of numbers that share their bounds."""
+    return tuple(Column(name, required=False, **bounds) for name in names)

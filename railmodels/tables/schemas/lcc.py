@@ -3,13 +3,10 @@
 from dataclasses import replace
 
 from railmodels.tables import Column, Schema
+from railmodels.tables._schema import _optional
 
 _MOST = 1e15
 _YEARS = 200
-
-
-def _optional(*names: str, **bounds: float) -> list[Column]:
-    return [replace(Column(name, required=False), **bounds) for name in names]  # type: ignore[arg-type]
 
 
 def _each_kind(*parts: str) -> list[str]:

@@ -1,11 +1,7 @@
 """Rail sections, and the wear and damage inputs of each profile."""
 
 from railmodels.tables import Column, RowCheck, Schema
-
-
-def _optional(*names: str, **bounds: float) -> tuple[Column, ...]:
-    return tuple(Column(name, required=False, **bounds) for name in names)  # type: ignore[arg-type]
-
+from railmodels.tables._schema import _optional
 
 _PROFILE = (
     *_optional("wear_linear", "wear_quadratic"),

@@ -72,6 +72,7 @@ def read_table(
     data = {column.name: filled(column, values.pop(column.name, None), len(rows)) for column in schema.columns}
     frame = pd.DataFrame(data, index=rows, copy=False)
     frame.attrs = {"source": report.source, "given": [column.name for column in given], "notes": report.notes}
+    frame.attrs |= {"warnings": [], "units": {}, "others": []}
     for check in schema.checks if len(frame) else ():
         bad = check.bad(frame)
         if isinstance(bad, pd.Series) and not bad.index.equals(frame.index):
@@ -121,6 +122,7 @@ def read_text_table(
     report.raise_faults()
     frame = pd.DataFrame(data, index=rows)
     frame.attrs = {"source": report.source, "given": list(data), "notes": report.notes}
+    frame.attrs |= {"warnings": [], "units": {}, "others": []}
     return frame
 
 

@@ -18,6 +18,9 @@ class Column:
     A column that is not `required` may be absent or have blank cells; a required one may have blank cells only
     with `blank`. `default` fills them, and None gives NaN, NaT, "" or False. An integer column that holds NaN is
     given as floats. Numbers must be finite, unless `maximum` is inf or `minimum` is -inf.
+
+    `meaning` says in plain words what the column holds. `unit` is a unit that the column fixes, such as "km", to
+    which the reader converts. Columns with the same `same_unit` label, such as "time", must share a unit.
     """
 
     name: str
@@ -31,6 +34,9 @@ class Column:
     choices: tuple[str, ...] = ()
     unique: bool = False
     blank: bool = False
+    meaning: str = ""
+    unit: str = ""
+    same_unit: str = ""
 
     def __post_init__(self) -> None:
         if self.kind not in _KINDS:
@@ -50,12 +56,18 @@ class RowCheck:
 
 @dataclass(frozen=True)
 class Schema:
-    """A named table of declared columns."""
+    """A named table of declared columns.
+
+    With `stack_sheets`, every sheet of a workbook that has the header is read. With `keep_others`, the user's other
+    columns are carried along as text.
+    """
 
     name: str
     columns: tuple[Column, ...]
     checks: tuple[RowCheck, ...] = ()
     max_rows: int = _limits.ROWS
+    stack_sheets: bool = False
+    keep_others: bool = False
 
 
 def _optional(*names: str, **bounds: Any) -> tuple[Column, ...]:

@@ -19,6 +19,7 @@ from scipy.special import chdtrc, gammaincinv
 
 from railmodels.errors import InputError
 from railmodels.numerics._posterior import Array, checked, intervals, listed, quantiles, spread
+from railmodels.numerics._processes import power_law_mean
 
 _SIGNIFICANT = 0.01
 
@@ -45,7 +46,7 @@ class PowerLawFit:
 
     def mean(self, age: ArrayLike) -> Array:
         """M, the expected number of events on one unit by `age`."""
-        return self.rate * np.asarray(age, dtype=float) ** self.power
+        return power_law_mean(self.rate, self.power, age)
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
         """The `estimate`, `lower` and `upper` of each parameter."""

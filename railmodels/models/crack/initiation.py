@@ -14,6 +14,7 @@ from scipy.special import gammainc, gammaln, roots_jacobi, xlogy
 
 from railmodels.errors import InputError, check_number
 from railmodels.models.crack._curve import Array, Curve, Pieces, density_rule, gauss
+from railmodels.numerics._processes import power_law_intensity, power_law_mean
 
 _POWERS = (0.01, 100)
 
@@ -52,13 +53,11 @@ class PowerLaw(_Poisson):
 
     def mean(self, age: ArrayLike) -> Array:
         """M, the expected number of cracks started by `age`."""
-        with np.errstate(over="ignore"):
-            return self.rate * np.asarray(age, dtype=float) ** self.power
+        return power_law_mean(self.rate, self.power, age)
 
     def intensity(self, age: ArrayLike) -> Array:
         """m, the cracks started in a unit of time at `age`."""
-        with np.errstate(over="ignore", divide="ignore"):
-            return self.rate * self.power * np.asarray(age, dtype=float) ** (self.power - 1)
+        return power_law_intensity(self.rate, self.power, age)
 
     @property
     def _smooth_after(self) -> float:

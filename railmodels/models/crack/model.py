@@ -7,13 +7,12 @@ reached the critical depth D by then with probability G(t) = Γ(αt, βD) / Γ(�
 import math
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaincc
 
 from railmodels.errors import InputError, check_number
 from railmodels.models.crack._curve import Array
 from railmodels.models.crack.initiation import Intensity, PowerLaw
+from railmodels.numerics._processes import gamma_passage
 
 _STEADINESS = (1e-12, 1e10)  # the range of βD
 
@@ -40,7 +39,7 @@ class CrackModel:
 
     def passage_probability(self, time: ArrayLike) -> Array:
         """G, the probability that one crack is critical within `time` of its start."""
-        return gammaincc(self.growth_shape * np.maximum(time, 0), self._steadiness)
+        return gamma_passage(self.growth_shape, self.growth_rate, self.critical_depth, time)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ import pandas as pd
 from railmodels.errors import InputError, check_number
 from railmodels.models.crack._curve import Array
 from railmodels.models.crack.model import CrackModel, Detector, Terms, _check_strategy
+from railmodels.numerics._ratio import ratio
 
 _HALVINGS = 20
 _MAX_CRACKS = 5_000_000
@@ -94,11 +95,6 @@ class _Rails:
         return np.minimum(broken, planned), (broken <= planned).astype(float)
 
 
-def _ratio(rewards: Array, lengths: Array) -> tuple[float, float]:
-    ratio = rewards.sum() / lengths.sum()
-    return float(ratio), float((rewards - ratio * lengths).std(ddof=1) / math.sqrt(len(lengths)) / lengths.mean())
-
-
 def simulate(
     model: CrackModel,
     terms: Terms,
@@ -140,7 +136,7 @@ def simulate(
         renewed = renewed[broke > 0]
     discounted_length = -np.expm1(-rate * length) / rate if rate else length
     time_step = _coarse_step(model) / model.growth_shape / 2**_HALVINGS
-    return Simulated(*_ratio(cost, discounted_length), *_ratio(breaks, length), time_step)
+    return Simulated(*ratio(cost, discounted_length), *ratio(breaks, length), time_step)
 
 
 def crack_paths(model: CrackModel, until: float, *, cracks: int = 12, seed: int = 0) -> pd.DataFrame:

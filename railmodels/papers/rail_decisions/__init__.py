@@ -1,0 +1,5 @@
+"""Sancho, "Optimizing maintenance decisions in rails": the decision maps, and the further research that it asks for."""
+
+from railmodels.papers.rail_decisions._inputs import inputs
+
+__all__ = ["inputs"]

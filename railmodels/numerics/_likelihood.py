@@ -11,6 +11,7 @@ rises with the fraction failed at the centre. In them the likelihood is close to
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,16 @@ def _gamma_density(steep: Any, level: Any, u: Any) -> Any:
     return peak + shape * (gap - np.expm1(gap))
 
 
+def _gamma_tail(steep: Any, level: Any, u: Any, upper: bool) -> Any:
+    """ln S or ln F. Where t / scale underflows, its rounding would look like a peak, so the logarithm is used."""
+    shape, log_x = np.exp(steep), u + _gamma_offset(steep, level)
+    result = (_log_upper_gamma if upper else _log_lower_gamma)(shape, np.exp(log_x))
+    if (tiny := log_x < -600).any():
+        log_cdf = shape * log_x - special.gammaln(shape + 1)
+        result = np.where(tiny, np.log(-np.expm1(log_cdf)) if upper else log_cdf, result)
+    return result
+
+
 WEIBULL = Family(
     Weibull,
     _extreme_density,
@@ -97,8 +108,8 @@ LOGNORMAL = Family(
 GAMMA = Family(
     Gamma,
     _gamma_density,
-    lambda steep, level, u: _log_upper_gamma(np.exp(steep), np.exp(u + _gamma_offset(steep, level))),
-    lambda steep, level, u: _log_lower_gamma(np.exp(steep), np.exp(u + _gamma_offset(steep, level))),
+    partial(_gamma_tail, upper=True),
+    partial(_gamma_tail, upper=False),
     lambda steep, level, centre: {"shape": np.exp(steep), "scale": np.exp(centre - _gamma_offset(steep, level))},
 )
 

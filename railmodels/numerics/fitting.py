@@ -150,18 +150,17 @@ def _fit(sample: Sample, name: str, confidence: float) -> Fit:
     family = _FAMILIES[name]
     if name not in sample.peaks:
         sample.peaks[name] = maximise(sample, family)
-    if (found := sample.peaks[name]) is None:
-        raise InputError(
-            f"no finite {name} fit exists: the likelihood has no peak. Records of units watched from new, exact "
-            "failure ages or more inspection ages would help"
-        )
-    peak, log_likelihood = found
-    with np.errstate(over="ignore"):
-        values = {
-            key: float(value) for key, value in family.parameters(peak.point[0], peak.point[1], sample.centre).items()
-        }
-    if not 1e-300 < values.get("scale", 1) < 1e300:
-        raise InputError(f"no finite {name} fit exists: its scale is beyond the range of numbers")
-    if family is GAMMA and values["shape"] > 1e6:  # SciPy's incomplete gamma function loses its tails there
-        raise InputError("the gamma's shape would exceed a million, where it cannot be told from the lognormal")
-    return Fit(name, family.lifetime(**values), log_likelihood, confidence, sample, peak)
+    if found := sample.peaks[name]:
+        peak, log_likelihood = found
+        with np.errstate(over="ignore"):
+            named = family.parameters(peak.point[0], peak.point[1], sample.centre)
+        values = {key: float(value) for key, value in named.items()}
+        # SciPy's incomplete gamma function loses its tails past a shape of a million.
+        if 1e-300 < values.get("scale", 1) < 1e300 and not (family is GAMMA and values["shape"] > 1e6):
+            return Fit(name, family.lifetime(**values), log_likelihood, confidence, sample, peak)
+    # One reason serves, since rounding decides whether a search along a ridge gives up or stops out of range.
+    limit = " at a shape below a million" if family is GAMMA else ""
+    raise InputError(
+        f"no finite {name} fit exists: the likelihood has no peak{limit}. Records of units watched from new, exact "
+        "failure ages or more inspection ages would help"
+    )

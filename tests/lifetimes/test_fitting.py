@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from railmodels.errors import InputError
+from railmodels.numerics._likelihood import GAMMA, Likelihood
 from railmodels.numerics.advice import advise
 from railmodels.numerics.fitting import DISTRIBUTIONS, compare_fits, fit_lifetime, fit_weibull
 from railmodels.numerics.lifetimes import Exponential, Gamma, Lognormal, Weibull
@@ -81,6 +82,16 @@ def test_records_without_a_finite_fit_are_refused_with_the_reason(columns, reaso
     fits, refused = compare_fits(Records.of(**columns))
     assert set(fits) <= {"exponential"}
     assert reason in refused["lognormal"] and reason in refused["gamma"]
+
+
+@pytest.mark.parametrize("level", [-590.0, -734.0, -2000.0])
+def test_the_gamma_likelihood_is_smooth_where_its_argument_underflows(level):
+    """Rounding there would pass for a peak. With a tiny shape, F(t) is (t / scale)^shape / Γ(shape + 1)."""
+    records, shape = Records.of([5, 9], [1, 0], last_seen_ok=0), 1e-3
+    log_scale = -math.log1p(shape) - level / math.sqrt(1 + shape)
+    failed = [math.exp(shape * (math.log(t) - log_scale) - math.lgamma(shape + 1)) for t in (5, 9)]
+    value = Likelihood(records, 0.0)(GAMMA, math.log(shape), level)
+    assert value == pytest.approx(math.log(failed[0] * (1 - failed[1])), rel=1e-12)
 
 
 def test_identical_failures_fit_once_a_unit_outlives_them():

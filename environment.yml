@@ -5,6 +5,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - filelock>=3.15
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
@@ -19,10 +20,12 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10
+  - psutil>=6
   - pygments>=2.17
   - scipy>=1.15
   - statsmodels>=0.14.4
   - tqdm>=4.66
+  - xlsxwriter>=3.2
   - pip
   - pip:
       - latex2mathml>=3.77

@@ -1,4 +1,4 @@
-"""The error for a user's bad input, and the range check that raises it."""
+"""The error for a user's bad input, the range check that raises it, and the warning for a doubtful answer."""
 
 import math
 from numbers import Real
@@ -10,6 +10,10 @@ class InputError(ValueError):
     def _render_traceback_(self) -> list[str]:
         # IPython shows this in place of a traceback.
         return [f"{type(self).__name__}: {self}"]
+
+
+class DoubtWarning(UserWarning):
+    """The answer may be wrong. The message says why, and what to do about it."""
 
 
 def check_number(

@@ -4,7 +4,7 @@ import io
 from pathlib import Path
 from typing import Any
 
-from railmodels.compendium._files import write_bytes
+from railmodels._files import write_bytes
 
 _CAVEATS = ("simulated", "calibrated", "invented")
 _LEVELS, _PIXELS = 40, 4  # last-bit noise moves anti-aliasing a little; one changed digit moves dozens of pixels a lot

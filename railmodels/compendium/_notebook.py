@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from railmodels.compendium._files import write_bytes
+from railmodels._files import write_bytes
 from railmodels.compendium.parameters import _portable
 from railmodels.compendium.study import Study, _Settings
 from railmodels.compendium.workspace import _BUNDLED, _PACKAGE

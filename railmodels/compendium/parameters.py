@@ -14,8 +14,9 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from railmodels.compendium.workspace import Workspace, _nearest
+from railmodels.compendium.workspace import Workspace
 from railmodels.errors import InputError, check_number
+from railmodels.words import did_you_mean
 
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -133,7 +134,7 @@ def check(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> dic
 def _unknown(parameters: Mapping[str, Parameter], names: Iterable[str]) -> list[str]:
     known = f" The parameters are {', '.join(parameters)}." if parameters else " This notebook takes none."
     return [
-        f"There is no parameter {name!r}.{_nearest(name, parameters) or known}"
+        f"There is no parameter {name!r}.{did_you_mean(name, parameters) or known}"
         for name in names
         if name not in parameters
     ]

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from railmodels._files import staged
 from railmodels.compendium import _notebook, claims
-from railmodels.compendium._files import staged
 from railmodels.compendium._notebook import NotebookError
 from railmodels.compendium.claims import Judgement
 from railmodels.compendium.parameters import check, declared

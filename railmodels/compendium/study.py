@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from railmodels._files import write_bytes, write_json
 from railmodels.compendium import _figures, claims, parameters
-from railmodels.compendium._files import write_bytes, write_json
 from railmodels.compendium.claims import Claim, ClaimError, Judgement, Value
 from railmodels.compendium.display import _cell, _picture, _table, say, show
 from railmodels.compendium.workspace import Workspace, find

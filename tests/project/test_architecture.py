@@ -11,11 +11,14 @@ PACKAGE = Path(__file__).resolve().parents[2] / "railmodels"
 
 MAY_IMPORT = {
     "errors": set(),
+    "words": set(),
+    "_files": set(),
     "numerics": set(),
     "models": {"numerics"},
     "plots": {"models", "numerics"},
-    "tables": set(),
-    "compendium": {"tables", "plots.style", "plots.sweep"},
+    "tables": {"_files"},
+    "papers": {"models", "numerics", "plots", "tables", "_files", "compendium.workspace"},
+    "compendium": {"_files", "tables", "plots.style", "plots.sweep"},
     "cli": {"compendium"},
     "__main__": {"cli"},
     "__init__": {"compendium"},
@@ -29,7 +32,7 @@ def violations(module, source):
     """What the source of `module`, a dotted name inside the package, does that its layer must not."""
     layer = module.split(".")[0]
     own = ".".join(module.split(".")[:2]) if layer == "models" else layer
-    allowed = {own, "errors", "InputError", "__version__", *MAY_IMPORT[layer]}
+    allowed = {own, "errors", "words", "InputError", "__version__", *MAY_IMPORT[layer]}
     banned = PEERS | (DISPLAY_LIBRARIES if layer in ("numerics", "models", "tables") else set())
     for node in ast.walk(ast.parse(source)):
         names = [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []

@@ -11,8 +11,8 @@ from typing import Any
 
 import jinja2
 
+from railmodels._files import write_bytes
 from railmodels.compendium import _provenance, claims
-from railmodels.compendium._files import write_bytes
 from railmodels.compendium.claims import VERDICTS, Judgement
 
 

@@ -9,8 +9,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from railmodels._files import write_bytes
 from railmodels.compendium import _provenance
-from railmodels.compendium._files import write_bytes
 from railmodels.compendium.sweep._pool import Job, Outcome, Worker
 from railmodels.errors import InputError
 

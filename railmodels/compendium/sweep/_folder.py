@@ -12,8 +12,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from railmodels._files import write_json
 from railmodels.compendium import _provenance
-from railmodels.compendium._files import write_json
 from railmodels.compendium.parameters import Parameter, _portable
 from railmodels.compendium.sweep._cases import Case
 from railmodels.compendium.sweep._pool import Job, Outcome

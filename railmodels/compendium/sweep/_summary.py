@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from railmodels._files import write_bytes
 from railmodels.compendium import _figures, site
-from railmodels.compendium._files import write_bytes
 from railmodels.compendium.display import _cell
 from railmodels.plots.sweep import results_over_parameters
 

@@ -21,7 +21,7 @@ bench: .venv/ready
 	$(BIN)/python tests/benchmarks/main.py $(ONLY)
 
 refresh: .venv/ready
-	$(BIN)/railmodels refresh $(ONLY)
+	$(BIN)/railmodels refresh --defaults $(ONLY)
 
 clean:
 	rm -rf build results

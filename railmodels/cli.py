@@ -1,25 +1,29 @@
 """The `railmodels` command."""
 
 import argparse
+import io
 import json
+import shlex
 import signal
 import sys
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from railmodels import InputError, __version__
-from railmodels.compendium import run, workspace
+from railmodels.compendium import _catalogue, claims, run, workspace
 
 _MOST_LINES = 20
+_WARNED = 3  # the exit code under --strict
 _READER_OPTIONS = ("decimal", "encoding", "sheet")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit with 0 on success, 1 if a claim, notebook or case failed, 2 for bad input and 130 after Ctrl-C."""
+    """Exit with 0 on success, 1 on a failure, 2 for bad input, 3 on a warning under --strict and 130 after Ctrl-C."""
     if arguments is None:  # as the program, tidy up after a plain kill as after Ctrl-C
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page has no Greek letters
+            sys.stdout.reconfigure(errors="replace")
     try:
         rest, parameters = _take_parameters(sys.argv[1:] if arguments is None else arguments)
         options = _parser().parse_args(rest)
@@ -45,14 +49,21 @@ def _parser() -> argparse.ArgumentParser:
         sub.set_defaults(action=action)
         if names == "many":
             sub.add_argument("names", nargs="*", metavar="NAME", help="notebooks (default: all)")
-        elif names == "one":
+        elif names:
             sub.add_argument("name", metavar="NAME", help="a notebook, with or without its number")
+        if names == "to run":
+            sub.add_argument("--strict", action="store_true", help=f"exit with {_WARNED} if there is a warning")
             sub.add_argument("-p", nargs=2, metavar=("KEY", "VALUE"), help="set a parameter; may be repeated")
         return sub
 
+    command(_list)
+    command(_describe, "one")
+    command(_template, "one").add_argument("--out", default=".", metavar="DIR", help="default: the current folder")
     command(_reproduce, "many").add_argument("--out", default="build", metavar="DIR", help="default: build")
-    command(_run, "one").add_argument("--out", metavar="DIR", help="default: results/NAME")
-    sweep = command(_sweep, "one")
+    one = command(_run, "to run")
+    one.add_argument("--out", metavar="DIR", help="default: results/NAME")
+    one.add_argument("--results-only", action="store_true", help="draw no figures, and write no report or notebook")
+    sweep = command(_sweep, "to run")
     cases = sweep.add_mutually_exclusive_group(required=True)
     cases.add_argument(
         "--grid",
@@ -68,9 +79,11 @@ def _parser() -> argparse.ArgumentParser:
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     for option in _READER_OPTIONS:
         sweep.add_argument(f"--{option}", help="settles an ambiguous file of cases")
-    sweep.add_argument("--out", required=True, metavar="DIR")
+    sweep.add_argument("--out", metavar="DIR", help="default: results/sweep_NAME")
     command(_init).add_argument("folder", metavar="DIR")
-    command(_refresh, "many")
+    command(_refresh, "many").add_argument(
+        "--defaults", action="store_true", help="first write each parameters cell from the declared defaults"
+    )
     return parser
 
 
@@ -103,15 +116,48 @@ def _complain(lines: Sequence[str]) -> None:
         print(line, file=sys.stderr)
 
 
+def _say_folder() -> None:
+    found = workspace.find()
+    whose = "the installed notebooks and data" if found.installed else "the notebooks and data"
+    print(f"Used {whose} in {found.root}", file=sys.stderr)
+
+
+def _list(options: argparse.Namespace) -> int:
+    """list the notebooks, each with the question that it answers"""
+    print(_catalogue.listing(workspace.find()))
+    print("\nNext: railmodels describe NAME, railmodels template NAME, or railmodels run NAME")
+    return 0
+
+
+def _describe(options: argparse.Namespace) -> int:
+    """show a notebook's parameters, file columns and results"""
+    found = workspace.find()
+    print(_catalogue.description(found, found.resolve(options.name)))
+    return 0
+
+
+def _template(options: argparse.Namespace) -> int:
+    """write a spreadsheet to fill in, which runs as it is"""
+    found = workspace.find()
+    name = found.resolve(options.name)
+    paths = _catalogue.template(found, name, Path(options.out))
+    given = [word for key, path in paths.items() for word in ("-p", key, str(path))]
+    words = ["sweep", name, "--cases", str(paths["cases"])] if "cases" in paths else ["run", name, *given]
+    print(f"Wrote {', '.join(map(str, paths.values()))}. Each header explains itself in a comment.")
+    print(f"The rows are only an example. Replace them with yours, then run:\n  railmodels {shlex.join(words)}")
+    return 0
+
+
 def _reproduce(options: argparse.Namespace) -> int:
     """recompute the publications, judge every claim and write the site"""
     outcome = run.reproduce(options.names, options.out)
     failed = [j for j in outcome.judgements if not j.holds]
     stopped = [f"{name} stopped. {error}" for name, error in outcome.errors.items() if "ClaimError" not in error]
     _complain([*stopped, *(f"{j.claim.id} ({j.claim.where}) fails: {j.problem}" for j in failed)])
-    tally = Counter(j.claim.verdict for j in outcome.judgements if j.holds)
-    verdicts = "".join(f", {count} {verdict}" for verdict, count in tally.most_common()).replace(",", ":", 1)
-    print(f"{tally.total()} of {len(outcome.judgements)} claims earn their verdict{verdicts}.")
+    held = [j.claim for j in outcome.judgements if j.holds]
+    _say_folder()
+    tally = f": {claims._tally(held)}" if held else ""
+    print(f"{len(held)} of {len(outcome.judgements)} claims earn their verdict{tally}.")
     print(f"Open {Path(options.out, 'index.html')}")
     return 0 if outcome.holds else 1
 
@@ -120,9 +166,16 @@ def _run(options: argparse.Namespace) -> int:
     """run one notebook with your own parameters or files"""
     name = workspace.find().resolve(options.name)
     out = options.out or Path("results", name)
-    print(json.dumps(run.run(name, options.p, out, progress=sys.stderr.isatty()), indent=1))
-    print(f"Wrote the notebook, results.json, tables and figures to {out}", file=sys.stderr)
-    return 0
+    carried = run._run(name, options.p, out, sys.stderr.isatty(), options.results_only)
+    print(json.dumps(carried["results"], indent=1), flush=True)  # alone on standard output, for programs
+    _say_folder()
+    if carried["answer"]:
+        print("", *carried["answer"], "", sep="\n", file=sys.stderr)
+    for level, message in carried["doubts"]:
+        print(f"{level.capitalize()}: {message}", file=sys.stderr)
+    wrote = f"Wrote the results and tables to {out}" if options.results_only else f"Open {Path(out, 'report.html')}"
+    print(wrote, file=sys.stderr)
+    return _WARNED if options.strict and any(level == "warning" for level, _ in carried["doubts"]) else 0
 
 
 def _sweep(options: argparse.Namespace) -> int:
@@ -157,5 +210,5 @@ def _init(options: argparse.Namespace) -> int:
 
 def _refresh(options: argparse.Namespace) -> int:
     """rerun this folder's notebooks in place, storing their outputs and figures"""
-    run.refresh(options.names)
+    run.refresh(options.names, options.defaults)
     return 0

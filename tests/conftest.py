@@ -6,8 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from railmodels.compendium import _notebook
+from railmodels.compendium._settings import _Settings
 from railmodels.compendium.parameters import check, declared
-from railmodels.compendium.study import _Settings
 from railmodels.compendium.workspace import Workspace
 
 ROOT = Path(__file__).resolve().parents[1]

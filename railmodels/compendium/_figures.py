@@ -1,12 +1,14 @@
 """Rendering a notebook's figures, and keeping `figures/` in step with them."""
 
 import io
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from railmodels._files import write_bytes
 
 _CAVEATS = ("simulated", "calibrated", "invented")
+_LIBRARIES = ("matplotlib", "numpy", "scipy", "pandas")
 _LEVELS, _PIXELS = 40, 4  # last-bit noise moves anti-aliasing a little; one changed digit moves dozens of pixels a lot
 
 
@@ -31,6 +33,7 @@ def render(figure: Any, origin: str, caption: str) -> bytes:
     about, png = PngImagePlugin.PngInfo(), io.BytesIO()
     about.add_text("Source", origin)
     about.add_text("Description", caption)
+    about.add_text("Software", ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES))
     Image.fromarray(np.vstack([canvas.buffer_rgba() for canvas in canvases])[..., :3]).save(png, "png", pnginfo=about)
     return png.getvalue()
 
@@ -50,9 +53,25 @@ def same_picture(first: bytes, second: bytes) -> bool:
 
 
 def store(path: Path, png: bytes, mode: str) -> None:
-    """Update the figure at `path` if its picture changed (`write`), or fail if it did (`check`)."""
-    if mode == "keep" or (path.is_file() and same_picture(path.read_bytes(), png)):
+    """If the picture at `path` changed, fail (`check`) or update it (`write`, `refresh`).
+
+    Other library versions draw a little differently, so only `refresh` replaces a figure that they drew.
+    """
+    if mode == "keep":
         return
+    stored = path.read_bytes() if path.is_file() else b""
+    same, foreign = same_picture(stored, png), _software(stored) not in ("", _software(png))
     if mode == "check":
-        raise StaleFigureError(f"figures/{path.name} is stale or missing. `railmodels refresh` redraws it.")
-    write_bytes(path, png)
+        if not same:
+            raise StaleFigureError(f"figures/{path.name} is stale or missing. `railmodels refresh` redraws it.")
+    elif (foreign or not same) if mode == "refresh" else not (foreign or same):
+        write_bytes(path, png)
+
+
+def _software(png: bytes) -> str:
+    from PIL import Image
+
+    try:
+        return Image.open(io.BytesIO(png)).info.get("Software", "")
+    except OSError:
+        return ""

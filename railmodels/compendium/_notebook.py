@@ -2,19 +2,24 @@
 
 import ast
 import base64
+import io
 import json
 import os
 import sys
 import tempfile
+import threading
+import warnings
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
 from railmodels._files import write_bytes
-from railmodels.compendium.parameters import _portable
-from railmodels.compendium.study import Study, _Settings
-from railmodels.compendium.workspace import _BUNDLED, _PACKAGE
+from railmodels.compendium._settings import _Settings
+from railmodels.compendium.display import _HIDDEN
+from railmodels.compendium.parameters import _cell_source, _current, _portable, declared
+from railmodels.compendium.study import Study
+from railmodels.compendium.workspace import _BUNDLED, _PACKAGE, Workspace
 from railmodels.errors import InputError
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -46,6 +51,17 @@ def write(notebook: Any, path: Path) -> None:
     write_bytes(path, (nbformat.writes(notebook) + "\n").encode())
 
 
+def write_defaults(workspace: Workspace, name: str) -> None:
+    """Write a notebook's parameters cell from its declared parameters."""
+    import nbformat
+
+    notebook = nbformat.from_dict(read(workspace.notebook(name)))
+    for cell in notebook.cells:
+        if "parameters" in cell.metadata.get("tags", ()):
+            cell.source = _cell_source(declared(workspace, name))
+    write(notebook, workspace.notebook(name))
+
+
 def cell_values(notebook: Any) -> dict[str, Any]:
     """The values in a notebook's parameters cell, as far as they are literals."""
     values = {}
@@ -60,9 +76,15 @@ def cell_values(notebook: Any) -> dict[str, Any]:
 
 
 def computed(notebook: Any) -> dict[str, list[Any]]:
-    """The recomputed and as-printed values that `Study.check` left in a notebook's outputs, by claim id."""
+    """Each claim's recomputed value, its value from the printed inputs and its basis, as left in the outputs."""
     found = [output.get("metadata", {}).get("railmodels_claims", {}) for output in _outputs(notebook)]
     return {key: values for table in found for key, values in table.items()}
+
+
+def carried(notebook: Any) -> dict[str, Any]:
+    """The `results`, `answer` and `doubts` that `Study.finish` left in a notebook's outputs, if it was reached."""
+    found = [output.get("metadata", {}).get("railmodels_run") for output in _outputs(notebook)]
+    return next(filter(None, reversed(found)), {})
 
 
 def pictures(notebook: Any) -> dict[str, tuple[bytes, str]]:
@@ -80,7 +102,7 @@ def _outputs(notebook: Any) -> list[Any]:
 
 def compute(name: str, values: Mapping[str, Any], settings: _Settings, everything: bool = False) -> Study:
     """Run the notebook's own cells in this process, without those tagged `display-only`."""
-    namespace: dict[str, Any] = {"__name__": "__main__", "_settings": settings}
+    namespace: dict[str, Any] = {"__name__": "__main__", "_settings": settings, "_given": list(values)}
     for cell in read(settings.workspace.notebook(name))["cells"]:
         tags = cell["metadata"].get("tags", ())
         if cell["cell_type"] == "code" and (everything or "display-only" not in tags):
@@ -90,13 +112,34 @@ def compute(name: str, values: Mapping[str, Any], settings: _Settings, everythin
     return namespace["study"]
 
 
+def compute_quietly(name: str, values: Mapping[str, Any], settings: _Settings) -> Study:
+    """`compute`, with nothing shown, and with errors as `execute` gives them."""
+    token = _HIDDEN.set(True)
+    try:
+        with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            return compute(name, values, settings)
+    except (Exception, SystemExit) as failure:
+        raise as_error(type(failure).__name__, str(failure)) from None
+    finally:
+        _HIDDEN.reset(token)
+
+
 def execute(
-    name: str, values: Mapping[str, Any], settings: _Settings, progress: bool = False, **engine: Any
+    name: str,
+    values: Mapping[str, Any],
+    settings: _Settings,
+    progress: bool = False,
+    stop: threading.Event | None = None,
+    **engine: Any,
 ) -> tuple[Any, Exception | None]:
-    """Run a notebook through papermill, by default in a new kernel. Return it, and the error that stopped it."""
+    """Run a notebook through papermill, by default in a new kernel. Return it, and the error that stopped it.
+
+    Another thread can end the run by setting `stop`.
+    """
     import nbformat
     import papermill
 
+    values = _current(declared(settings.workspace, name), values)
     source = nbformat.from_dict(read(settings.workspace.notebook(name)))
     for cell in source.cells:
         if cell.cell_type == "code":  # a stored output must never pass for a new one
@@ -111,7 +154,7 @@ def execute(
                 kernel_name="python3",
                 progress_bar=progress,
                 request_save_on_cell_execute=False,
-                **(engine or {"kernel_manager_class": _kernel(settings, Path(scratch)), "iopub_timeout": 60}),
+                **(engine or {"kernel_manager_class": _kernel(settings, Path(scratch), stop), "iopub_timeout": 60}),
             )
         except papermill.PapermillExecutionError as failure:
             error = as_error(failure.ename, failure.evalue)
@@ -128,7 +171,7 @@ def as_error(kind: str, message: str) -> Exception:
     return InputError(message) if kind == "InputError" else NotebookError(f"{kind}: {message}")
 
 
-def _kernel(settings: _Settings, scratch: Path) -> type:
+def _kernel(settings: _Settings, scratch: Path, stop: threading.Event | None) -> type:
     """A manager for a kernel of this very Python, so that none has to be registered."""
     from jupyter_client.kernelspec import KernelSpec
     from jupyter_client.manager import AsyncKernelManager
@@ -147,6 +190,11 @@ def _kernel(settings: _Settings, scratch: Path) -> type:
             if os.name == "posix" and len(os.fsencode(scratch)) < 90:
                 options |= {"transport": "ipc", "ip": str(scratch / "k")}
             super().__init__(**options)
+
+        async def is_alive(self) -> bool:  # type: ignore[override]
+            if stop and stop.is_set() and self.provisioner:  # papermill asks every second
+                await self.provisioner.kill()
+            return await super().is_alive()
 
     return Manager
 

@@ -2,22 +2,27 @@
 
 import zlib
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from railmodels.compendium.parameters import _load_toml
+from railmodels._files import load_toml
 from railmodels.errors import InputError
+from railmodels.words import listed
 
-VERDICTS = {
-    "reproduced": "matches from the printed inputs",
-    "corrected": "matches after a named correction or reading, and not as printed",
-    "calibrated": "matches because unpublished inputs were fitted to it: consistent, not confirmed",
-    "differs": "does not match; our value is pinned, so that drift is caught",
+VERDICTS = {  # from the best to the worst
+    "reproduced": "recomputed from the printed inputs alone, and matches",
+    "consistent": "agrees with the publication's other printed figures, as a sum or a count does",
+    "corrected": "matches after a named correction or reading, and not from the printed inputs",
+    "calibrated": "matches because unpublished inputs were fitted to the publication, which confirms nothing",
+    "differs": "recomputed, and does not match",
     "unavailable": "needs data that was never published",
 }
+# What a value was computed from, and the best verdict that this can earn.
+_BASES = {"printed": "reproduced", "consistency": "consistent", "corrected": "corrected", "calibrated": "calibrated"}
 
 Value = float | bool | str
 
@@ -46,6 +51,7 @@ class Claim:
     tolerance_reason: str = ""
     headline: bool = False
     figure: str = ""
+    tool: str = ""
 
     def __post_init__(self) -> None:
         rules = {
@@ -54,7 +60,7 @@ class Claim:
             "pinned must be quoted, to keep its precision": isinstance(self.pinned, str | bool | None),
             "a claim has a pinned value if, and only if, it differs": (self.pinned is not None)
             == (self.verdict == "differs"),
-            "a note must say why it is not reproduced": bool(self.note) or self.verdict == "reproduced",
+            "a note must say why it is not reproduced": bool(self.note) or self.verdict in ("reproduced", "consistent"),
             "a tolerance needs a tolerance_reason": self.tolerance is None or bool(self.tolerance_reason),
         }
         if broken := [rule for rule, kept in rules.items() if not kept]:
@@ -90,11 +96,15 @@ class Claim:
 
 @dataclass(frozen=True)
 class Judgement:
-    """A claim beside its recomputed value. `problem` is empty if the claim earns its verdict."""
+    """A claim beside its recomputed value. `problem` is empty if the claim earns its verdict.
+
+    `as_printed` is the value from the printed inputs. `basis` says what `computed` came from, which caps the verdict.
+    """
 
     claim: Claim
     computed: Value | None = None
     as_printed: Value | None = None
+    basis: str = "printed"
 
     @property
     def problem(self) -> str:
@@ -115,7 +125,19 @@ class Judgement:
                 return "it is marked corrected, but has no as-printed value"
             if _matches(self.as_printed, claim.published, claim.tolerance):
                 return "it is marked corrected, but matches as printed"
+        ranks = list(VERDICTS)
+        if ranks.index(claim.verdict) < ranks.index(self._earned):
+            return f"it is marked {claim.verdict}, but its computation earns only {self._earned}"
         return ""
+
+    @property
+    def _earned(self) -> str:
+        """The best verdict that a matching value allows."""
+        if self.as_printed is None:
+            return _BASES[self.basis]
+        if _matches(self.as_printed, self.claim.published, self.claim.tolerance):
+            return "consistent" if self.basis == "consistency" else "reproduced"
+        return "calibrated" if self.basis == "calibrated" else "corrected"
 
     @property
     def holds(self) -> bool:
@@ -123,26 +145,36 @@ class Judgement:
 
 
 def load(data: Path, notebook: str | None = None) -> list[Claim]:
-    """The claims under `data`, in notebook order: all of them, or those of one notebook."""
+    """The claims under `data`, in notebook order: all of them, or those of one paper notebook or its tool."""
     claims = []
-    pattern = f"*/claims_{notebook.split('_')[0] if notebook else '*'}.toml"
-    for path in sorted(data.glob(pattern), key=lambda path: path.name):
-        ledger = _load_toml(path)
+    for path in sorted(data.glob("*/claims_*.toml"), key=lambda path: path.name):
+        if notebook and notebook.encode() not in path.read_bytes():  # quicker than parsing it
+            continue
+        ledger = load_toml(path)
         for entry in ledger.get("claim", []):
             note = entry.pop("note", "")
             try:
                 note = " ".join(ledger.get("notes", {}).get(note, note).split())
-                claims.append(Claim(document=path.parent.name, notebook=ledger["notebook"], note=note, **entry))
+                where = {"document": path.parent.name, "notebook": ledger["notebook"], "tool": ledger.get("tool", "")}
+                claims.append(Claim(note=note, **where, **entry))
             except (InputError, KeyError, TypeError) as error:
                 raise InputError(f"{path}, claim {entry.get('id')}: {error}") from None
     if repeated := [name for name, count in Counter(claim.id for claim in claims).items() if count > 1]:
         raise InputError(f"The ledger under {data} repeats {', '.join(repeated)}")
-    return [claim for claim in claims if notebook in (None, claim.notebook)]
+    return [claim for claim in claims if notebook in (None, claim.notebook, claim.tool)]
+
+
+def _tally(claims: Iterable[Claim]) -> str:
+    """How many claims have each verdict, the real recomputations first."""
+    count = Counter(claim.verdict for claim in claims)
+    order = ("reproduced", "corrected", "calibrated", "differs", "consistent", "unavailable")
+    words = {"differs": "that differ" + "s" * (count["differs"] == 1), "consistent": "merely consistent"}
+    return listed((f"{count[name]} {words.get(name, name)}" for name in order if count[name]), len(order))
 
 
 def publication(data: Path, document: str) -> dict[str, Any]:
     """The authors, title and source of the publication whose folder is `document`."""
-    return _load_toml(data / document / "publication.toml")
+    return load_toml(data / document / "publication.toml")
 
 
 def _number(printed: str | bool | None) -> Decimal | None:

@@ -7,6 +7,7 @@ import re
 import string
 import sys
 from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
 from numbers import Integral, Number, Real
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
+_HIDDEN = ContextVar("hidden", default=False)  # while a notebook is only computed, in the caller's own process
 _MARKUP = re.compile(r"[`*\[\]<>&|~#@$\\]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
 
 
@@ -27,6 +29,13 @@ def show(
     table: "pd.DataFrame | pd.Series | Mapping[str, Any]", digits: int = 6, rows: int = 40, index: bool | None = None
 ) -> None:
     """Show the first `rows` rows to `digits` significant digits. The index is shown if it has a name."""
+    _table(*_texts(table, digits, rows, index))
+
+
+def _texts(
+    table: "pd.DataFrame | pd.Series | Mapping[str, Any]", digits: int, rows: int, index: bool | None
+) -> tuple[list[str], list[list[str]], str]:
+    """A table's header, its first rows and its footer."""
     import pandas as pd
 
     if not isinstance(table, pd.DataFrame):
@@ -41,7 +50,7 @@ def show(
         header = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in head.columns]
         body, total = list(head.itertuples(index=False, name=None)), len(table)
     cells = [[_cell(value, digits) for value in row] for row in body[:rows]]
-    _table(header, cells, footer=f"The first {rows} of {total:,} rows." if total > rows else "")
+    return header, cells, f"The first {rows} of {total:,} rows." if total > rows else ""
 
 
 class _Escaping(string.Formatter):
@@ -75,8 +84,8 @@ def _cell(value: Any, digits: int = 6) -> str:
 def _table(
     header: Sequence[str],
     rows: Sequence[Sequence[str]],
-    anchors: Sequence[str] = (),
     footer: str = "",
+    anchors: Sequence[str] = (),
     metadata: dict[str, Any] | None = None,
 ) -> None:
     lines = ["  ".join(row) for row in [header, *rows]]
@@ -105,6 +114,5 @@ def _picture(file: str, png: bytes, caption: str) -> None:
 
 
 def _publish(data: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
-    # Outside IPython, as in a results-only run, there is nowhere to show anything.
-    if "IPython" in sys.modules and (shell := sys.modules["IPython"].get_ipython()):
+    if not _HIDDEN.get() and "IPython" in sys.modules and (shell := sys.modules["IPython"].get_ipython()):
         shell.display_pub.publish(data, metadata or {})

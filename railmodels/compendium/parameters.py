@@ -1,19 +1,22 @@
 """A notebook's declared parameters, and the check that every way of running it goes through.
 
-`notebooks/parameters/NAME.toml` gives each parameter's type, range and default. The defaults are the reading on which
-the claims rest, so they are kept outside the cell that a reader edits.
+`notebooks/parameters/NAME.toml` gives each parameter's type, range, default, unit and meaning. The parameters cell, the
+manual and the report are made from it. It stands outside the notebook because a reader edits the cell.
 """
 
+import json
 import math
 import os
-import tomllib
+import re
+import sys
+import textwrap
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
+from railmodels._files import load_toml
 from railmodels.compendium.workspace import Workspace
 from railmodels.errors import InputError, check_number
 from railmodels.words import did_you_mean
@@ -23,7 +26,11 @@ _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 @dataclass(frozen=True)
 class Parameter:
-    """One parameter. `type` is number, integer, numbers, text, flag or file. With no default, None is allowed."""
+    """One parameter. `type` is number, integer, numbers, text, flag or file. With no default, None is allowed.
+
+    `unit` may name a label, as in "{currency}". `formerly` is a released name that is still accepted. A file has the
+    name of its `schema`, and an `example` under `data/`.
+    """
 
     name: str
     type: str = "number"
@@ -34,14 +41,30 @@ class Parameter:
     maximum: float | None = None
     infinite: bool = False
     choices: tuple[str, ...] = ()
+    meaning: str = ""
+    unit: str = ""
+    formerly: str = ""
+    schema: str = ""
+    example: str = ""
 
     def convert(self, value: Any) -> Any:
         """`value` as this parameter's type, whether it came as that or as text from a command line."""
+        if _is_frame(value):
+            if self.type != "file":
+                raise InputError(f"{self.name} takes no table")
+            return value
         if hasattr(value, "tolist"):
             value = value.tolist()
         if self.default is None and (value is None or value in ("", "None")):
             return None
         return getattr(self, f"_{self.type}")(value)
+
+    @property
+    def _is_former(self) -> bool:
+        return self.name == self.formerly
+
+    def _unit(self, labels: Mapping[str, Any]) -> str:
+        return re.sub(r"\{(\w+)\}", lambda match: str(labels.get(match[1]) or match[1].replace("_", " ")), self.unit)
 
     def _number(self, value: Any) -> float:
         if isinstance(value, str):
@@ -98,8 +121,11 @@ class Parameter:
 
 # The reader's options, which every notebook with a file parameter takes.
 _READER = (
-    Parameter("columns", "text", ""),
-    *(Parameter(name, "text") for name in ("decimal", "encoding", "sheet", "date_order")),
+    Parameter("columns", "text", "", meaning="Renames the file's columns to ours"),
+    Parameter("decimal", "text", meaning="The decimal mark, where the file leaves it open"),
+    Parameter("encoding", "text", meaning="The text encoding, where the file leaves it open"),
+    Parameter("sheet", "text", meaning="The sheet of a workbook"),
+    Parameter("date_order", "text", meaning="The order of day, month and year, where the file leaves it open"),
 )
 
 
@@ -107,7 +133,7 @@ def declared(workspace: Workspace, name: str) -> dict[str, Parameter]:
     """The parameters of notebook `name`."""
     path = workspace.parameters(name)
     try:
-        found = {key: Parameter(key, **fields) for key, fields in _load_toml(path).items()}
+        found = {key: Parameter(key, **fields) for key, fields in load_toml(path).items()}
     except TypeError as error:
         raise InputError(f"{path}: {error}") from None
     for parameter in found.values():
@@ -115,7 +141,7 @@ def declared(workspace: Workspace, name: str) -> dict[str, Parameter]:
             raise InputError(f"{path}: {parameter.name} has the unknown type {parameter.type!r}")
     if any(parameter.type == "file" for parameter in found.values()):
         found = found | {option.name: found.get(option.name, option) for option in _READER}
-    return found
+    return found | {p.formerly: replace(p, name=p.formerly) for p in found.values() if p.formerly}
 
 
 def check(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
@@ -126,9 +152,44 @@ def check(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> dic
             converted[name] = parameters[name].convert(values[name])
         except InputError as error:
             problems.append(str(error))
+    problems += [
+        f"{old} is another name for {new}, so give only one of them"
+        for old, new in _renamed(parameters).items()
+        if old in converted and new in converted and converted[old] != converted[new]
+    ]
     if problems:
         raise InputError("\n".join(problems))
     return converted
+
+
+def _renamed(parameters: Mapping[str, Parameter]) -> dict[str, str]:
+    """The present name of each parameter that was released under another."""
+    return {p.formerly: p.name for p in parameters.values() if p.formerly and not p._is_former}
+
+
+def _current(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
+    """`values` under their present names."""
+    renamed = _renamed(parameters)
+    return {renamed.get(key, key): value for key, value in values.items()}
+
+
+def _cell_source(parameters: Mapping[str, Parameter]) -> str:
+    """A notebook's parameters cell, with each default and its meaning."""
+    defaults, lines = {key: p.default for key, p in parameters.items()}, []
+    for p in (p for p in parameters.values() if not p._is_former):
+        plain = p.default is None or isinstance(p.default, bool)
+        value = repr(p.default) if plain else json.dumps(_portable(p.default), ensure_ascii=False)
+        line = f"{p.name} = {re.sub(r'(?<=[0-9]e)[+]', '', value)}"
+        comment = p.meaning.rstrip(".") + (f" ({p._unit(defaults)})" if p.unit else "")
+        if len(f"{line}  # {comment}") <= 120:
+            lines.append(f"{line}  # {comment}" if comment else line)
+        else:
+            lines += [*textwrap.wrap(comment, 120, initial_indent="# ", subsequent_indent="# "), line]
+    return "\n".join(lines) or "# This notebook has no parameters."
+
+
+def _is_frame(value: Any) -> bool:
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
 
 
 def _unknown(parameters: Mapping[str, Parameter], names: Iterable[str]) -> list[str]:
@@ -145,12 +206,3 @@ def _portable(value: Any) -> Any:
     if isinstance(value, list):
         return [_portable(item) for item in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _load_toml(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except FileNotFoundError:
-        raise InputError(f"There is no file {path}") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path}: {error}") from None

@@ -4,22 +4,27 @@ import json
 import os
 import shutil
 import sys
+import tempfile
+import threading
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from railmodels._files import staged
-from railmodels.compendium import _notebook, claims
+from railmodels._files import files_in, staged, write_bytes, write_json
+from railmodels.compendium import _catalogue, _notebook, _provenance, claims
 from railmodels.compendium._notebook import NotebookError
+from railmodels.compendium._settings import _Settings
 from railmodels.compendium.claims import Judgement
-from railmodels.compendium.parameters import check, declared
-from railmodels.compendium.study import _Settings
+from railmodels.compendium.parameters import _is_frame, check, declared
 from railmodels.compendium.workspace import Workspace, find
-from railmodels.errors import InputError
+from railmodels.errors import DoubtWarning, InputError
 
-__all__ = ["NotebookError", "Reproduction", "refresh", "reproduce", "run"]
+__all__ = ["NotebookError", "Reproduction", "read_results", "refresh", "reproduce", "run"]
+
+_WRITTEN = ".railmodels-run.json"
 
 
 @dataclass(frozen=True)
@@ -35,43 +40,148 @@ class Reproduction:
 
 
 def run(
-    name: str, parameters: Mapping[str, Any] | None = None, out: str | Path | None = None, *, progress: bool = False
+    name: str,
+    parameters: Mapping[str, Any] | None = None,
+    out: str | Path | None = None,
+    *,
+    progress: bool = False,
+    results_only: bool = False,
 ) -> dict[str, Any]:
-    """Execute one notebook and return its results.
+    """Execute one notebook and return its results. Each warning of the run is issued as a `DoubtWarning`.
 
-    `out` (by default `results/NAME`) gets the notebook, `results.json`, the tables and the figures, or nothing if the
-    run fails.
+    Parameters
+    ----------
+    name
+        A notebook, with or without its number.
+    parameters
+        The values that differ from the defaults. A table is a file's path or a DataFrame.
+    out
+        The folder for the report, the results, the tables, the figures and the notebook: by default `results/NAME`.
+        It is left as it was if the run fails.
+    progress
+        Whether to show a progress bar.
+    results_only
+        Whether to skip the figures, the report and the executed notebook, which is quicker.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> results = run("crack_repair", {"failure_extra_cost": 7500}, tempfile.mkdtemp(), results_only=True)
+    >>> round(results["optimal_age"])
+    44
     """
+    carried = _run(name, parameters or {}, out, progress, results_only)
+    for level, message in carried["doubts"]:
+        if level == "warning":
+            warnings.warn(message, DoubtWarning, stacklevel=2)
+    return carried["results"]
 
+
+def read_results(notebook: str | Path) -> dict[str, Any]:
+    """The results that an executed notebook carries, at full precision, however it was run.
+
+    Parameters
+    ----------
+    notebook
+        The path of a notebook that papermill, JupyterLab or `railmodels run` has executed. Its warnings are issued
+        again, each as a `DoubtWarning`.
+
+    Examples
+    --------
+    >>> from railmodels.compendium.workspace import find
+    >>> round(read_results(find().notebook("01_crack_repair"))["cost_rate"], 1)
+    594.8
+    """
+    path = Path(notebook)
+    if not path.is_file():
+        raise InputError(f"There is no file {path}")
+    if not (carried := _notebook.carried(_notebook.read(path))):
+        if (beside := path.with_name("results.json")).is_file() and not path.with_name("inputs.csv").exists():
+            return json.loads(beside.read_text())  # where the first release left them
+        raise InputError(f"{path} holds no results: it was not run to its end")
+    for level, message in carried["doubts"]:
+        if level == "warning":
+            warnings.warn(f"{path.name}: {message}", DoubtWarning, stacklevel=2)
+    return carried["results"]
+
+
+def _run(
+    name: str, parameters: Mapping[str, Any], out: str | Path | None, progress: bool, results_only: bool
+) -> dict[str, Any]:
+    """Run a notebook into `out`, and return its `results`, `answer` and `doubts`."""
     workspace = find()
     name = workspace.resolve(name)
     known = declared(workspace, name)
-    values = check(known, parameters or {})
+    values = check(known, parameters)
     out = Path("results", name) if out is None else Path(out)
     if out.resolve() == workspace.root and (out / "figures").exists():
         raise InputError(f"out: writing to {out} would overwrite figures/. Choose another folder.")
-    inputs = [Path(values[key]) for key in values if known[key].type == "file" and values[key]]
-    with staged(out) as stage:
-        notebook, error = _notebook.execute(name, values, _Settings.of(workspace, stage), progress)
-        if error:
-            raise error
-        _notebook.write(notebook, stage / f"{name}.ipynb")
-        for source in [workspace.notebook(name), *inputs]:
-            if (stage / source.name).exists() and (out / source.name).exists() and source.samefile(out / source.name):
-                raise InputError(f"out: writing to {out} would overwrite the input {source}. Choose another folder.")
+    files = [values[key] for key in values if known[key].type == "file"]
+    inputs = [workspace.notebook(name), *(Path(file) for file in files if isinstance(file, str))]
+
+    def is_input(file: Path) -> bool:
+        return (out / file).exists() and any(source.samefile(out / file) for source in inputs)
+
+    outdated = [file for file in _left_in(out) if not is_input(file)]
+    with staged(out, outdated) as stage:
+        if results_only:
+            settings = _Settings(workspace, stage, judge=False, report=False)
+            carried = _notebook.compute_quietly(name, values, settings)._carried()
+        else:
+            with tempfile.TemporaryDirectory(prefix="railmodels-") as scratch:
+                values = _frames_as_files(values, Path(scratch))
+                notebook, error = _notebook.execute(name, values, _Settings.of(workspace, stage), progress)
+            if error:
+                raise error
+            _notebook.write(notebook, stage / f"{name}.ipynb")
+            carried = _notebook.carried(notebook)
         if not (stage / "results.json").exists():
             raise NotebookError(f"{name} never called study.finish")
-        return json.loads((stage / "results.json").read_text())
+        if clash := next(filter(is_input, files_in(stage)), None):
+            raise InputError(f"out: writing to {out} would overwrite the input {out / clash}. Choose another folder.")
+        written = {file.as_posix(): _provenance.digest([stage / file]) for file in files_in(stage)}
+        write_json(stage / _WRITTEN, {"notebook": name, "files": written})
+    return carried
+
+
+def _left_in(out: Path) -> list[Path]:
+    """The files of the last run in `out` that nobody has edited. They must not pass for this run's."""
+    try:
+        files = json.loads((out / _WRITTEN).read_text())["files"]
+        inside = [Path(file) for file in files if (out / file).resolve().is_relative_to(out.resolve())]
+        return [f for f in inside if (out / f).is_file() and _provenance.digest([out / f]) == files[f.as_posix()]]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _frames_as_files(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """`values`, with each DataFrame replaced by a file in `folder`, since a kernel can be handed only plain values."""
+    found = dict(values)
+    for key in (key for key, value in values.items() if _is_frame(value)):
+        from railmodels.tables._xlsx import write_workbook
+
+        frame = values[key].reset_index() if any(values[key].index.names) else values[key]
+        # A workbook keeps numbers and dates as such. The folder's name tells one table from another.
+        draft = folder / f".{key}.xlsx"
+        write_workbook({key: frame}, draft)
+        path = folder / _provenance.digest([draft])[:12] / f"{key}.xlsx"
+        path.parent.mkdir(exist_ok=True)
+        found[key] = str(draft.replace(path))
+    return found
 
 
 def reproduce(names: Sequence[str] = (), out: str | Path = "build") -> Reproduction:
-    """Execute the notebooks with their defaults, judge their claims, and write `claims.csv` and the site to `out`."""
+    """Execute the notebooks with their defaults, judge their claims, and write `claims.csv` and the site to `out`.
+
+    A tool's name stands for the tool and its paper.
+    """
     from railmodels.compendium import site
 
     workspace = find()
     chosen = _choose(workspace, names)
     # With no names, a claim whose notebook is gone still counts, and fails.
-    ledger = [claim for claim in claims.load(workspace.data) if not names or claim.notebook in chosen]
+    ledger = [c for c in claims.load(workspace.data) if not names or c.notebook in chosen or c.tool in chosen]
+    chosen = [name for name in workspace.names() if name in {*chosen, *(claim.notebook for claim in ledger)}]
     if Path(out).resolve() == workspace.root:
         raise InputError(f"out: writing to {out} would overwrite the notebooks. Choose another folder.")
     notebooks, errors = {}, {}
@@ -89,19 +199,27 @@ def reproduce(names: Sequence[str] = (), out: str | Path = "build") -> Reproduct
         computed = {key: values for each in notebooks.values() for key, values in _notebook.computed(each).items()}
         outcome = Reproduction(tuple(Judgement(claim, *computed.get(claim.id, ())) for claim in ledger), errors)
         _write_claims(outcome.judgements, stage / "claims.csv")
-        site.write(stage, workspace.data, dict(sorted(notebooks.items())), outcome.judgements, errors)
+        site.write(stage, workspace.data, {name: notebooks[name] for name in chosen}, outcome.judgements, errors)
     return outcome
 
 
-def refresh(names: Sequence[str] = ()) -> None:
-    """Rerun the notebooks of the current folder with their defaults, and store their outputs and figures."""
+def refresh(names: Sequence[str] = (), defaults: bool = False) -> None:
+    """Rerun the notebooks of the current folder, and store their outputs and figures.
+
+    With `defaults`, first write each parameters cell, and the manual's page of parameters, from the declarations.
+    """
     workspace = find()
     if workspace.installed:
         raise InputError("This folder holds no notebooks/ and data/. `railmodels init DIR` makes one that does.")
     errors, chosen = [], _choose(workspace, names)
+    if defaults:
+        for name in chosen:
+            _notebook.write_defaults(workspace, name)
+        if (page := workspace.root / "docs" / "parameters.md").exists() and not names:
+            write_bytes(page, _catalogue.manual(workspace).encode())
     # The overview shows what the other notebooks have stored, so it goes last.
     for batch in ([n for n in chosen if not n.startswith("00_")], [n for n in chosen if n.startswith("00_")]):
-        for name, notebook, error in _side_by_side(batch, lambda _: _Settings(workspace, None, "write")):
+        for name, notebook, error in _side_by_side(batch, lambda _: _Settings(workspace, None, "refresh")):
             if error:
                 errors.append(f"{name} was left as it was. {error}")
             else:
@@ -111,7 +229,7 @@ def refresh(names: Sequence[str] = ()) -> None:
 
 
 def _choose(workspace: Workspace, names: Sequence[str]) -> list[str]:
-    return sorted({workspace.resolve(name) for name in names}) or workspace.names()
+    return list(dict.fromkeys(map(workspace.resolve, names))) or workspace.names()
 
 
 def _cores() -> int:
@@ -126,14 +244,15 @@ def _side_by_side(
 
     if names:
         print(f"Running {', '.join(names)}", file=sys.stderr)
-    pool = ThreadPoolExecutor(_cores())
+    pool, stop = ThreadPoolExecutor(_cores()), threading.Event()
     try:
-        jobs = {pool.submit(_notebook.execute, name, {}, settings(name)): name for name in names}
+        jobs = {pool.submit(_notebook.execute, name, {}, settings(name), stop=stop): name for name in names}
         for done, job in enumerate(as_completed(jobs), 1):
             notebook, error = job.result()
             print(f"[{done}/{len(jobs)}] {jobs[job]} {'FAILED' if error else 'ok'}", file=sys.stderr)
             yield jobs[job], notebook, error
     finally:
+        stop.set()
         pool.shutdown(cancel_futures=True)
 
 

@@ -37,6 +37,7 @@ def subplots(
     rows: int = 1, columns: int = 1, *, width: float = 8, height: float = 4, **options: Any
 ) -> tuple[Figure, Any]:
     """Return a figure and its axes. Sets matplotlib's rcParams to the compendium's style; pyplot is not involved."""
+    mpl.rcdefaults()  # so that a reader's matplotlibrc changes nothing
     mpl.rcParams.update(_STYLE)
     figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
     return figure, figure.subplots(rows, columns, **options)

@@ -11,7 +11,7 @@ from unittest.mock import patch
 from harness import best_time, report
 
 from railmodels.compendium import _notebook
-from railmodels.compendium.study import _Settings
+from railmodels.compendium._settings import _Settings
 from railmodels.compendium.workspace import Workspace
 from railmodels.plots import explore
 

@@ -12,7 +12,7 @@ from nbformat.v4 import new_notebook, new_output
 from papermill.engines import Engine, papermill_engines
 from traitlets.config import Config
 
-from railmodels.compendium.study import _Settings
+from railmodels.compendium._settings import _Settings
 
 
 class _Shell(InteractiveShell):

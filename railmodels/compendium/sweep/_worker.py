@@ -19,7 +19,7 @@ from functools import cache
 from pathlib import Path
 
 from railmodels.compendium import _figures, _notebook
-from railmodels.compendium.study import _Settings
+from railmodels.compendium._settings import _Settings
 from railmodels.compendium.sweep._pool import Job, Outcome
 from railmodels.compendium.workspace import Workspace
 from railmodels.errors import InputError
@@ -113,7 +113,7 @@ def _case(job: Job, root: Path, scratch: Path) -> None:
     out = scratch / "out"
     out.mkdir()
     tempfile.tempdir = str(scratch)  # so that a killed case leaves nothing behind
-    settings = _Settings(Workspace(root), out, judge=False)
+    settings = _Settings(Workspace(root), out, judge=False, report=False, workbook=False)
     error: Exception | None = None
     try:
         if job.results_only:

@@ -1,7 +1,7 @@
 """Many scenarios of one shape side by side. The scenario is the last, contiguous axis of every array."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -25,6 +25,7 @@ class Batch:
     grinding: np.ndarray
     penalty: np.ndarray
     discount: np.ndarray  # a step
+    wears_on: np.ndarray  # 1 where the width wears in the step of a grinding, else 0
 
     @classmethod
     def of(cls, rails: Sequence[Rail]) -> "Batch":
@@ -32,12 +33,14 @@ class Batch:
         damage, lower = np.ones((layers - 1, len(rails))), np.zeros((layers - 1, len(rails)))
         damage[:-1].T[:] = [rail.damage for rail in rails]
         lower[:-1].T[:] = [rail._height_loss for rail in rails]
-        given = np.array([rail.depths for rail in rails], dtype=float).T
+        light, deep = zip(*(rail._grinding for rail in rails), strict=True)
+        longest = max(map(len, deep))
+        given = np.array([each + (0,) * (longest - len(each)) for each in deep], dtype=float).T
         depths = np.zeros((heights, len(rails)))
         np.add.at(depths, np.minimum(np.arange(len(given)), heights - 1), given / given.sum(axis=0))
         numbers = [
-            (r.width_wear * r.step, r.preventive_depth, r.renewal_cost, r.grinding_cost, r.penalty, r.step_discount)
-            for r in rails
+            (r.width_wear * r.step, p, r.renewal_cost, r.grinding_cost, r.penalty, r.step_discount, r.wears_while_ground)
+            for r, p in zip(rails, light, strict=True)
         ]
         narrower, *others = np.array(numbers, dtype=float).T.copy()
         return cls(heights, widths, damage, lower, narrower, depths, *others)
@@ -79,6 +82,29 @@ class Batch:
         """Cells × depths: where grinding to each depth leads."""
         height, width = np.divmod(np.arange(self.heights * self.widths), self.widths)
         return np.minimum(height[:, None] + np.arange(self.heights), self.heights - 1) * self.widths + width[:, None]
+
+    def grinding_loops(self) -> tuple[np.ndarray, np.ndarray]:
+        """The discounted probabilities that grinding keeps the cell of a sound rail, and of a damaged one."""
+        kept = self.discount * (1 - self.narrower * self.wears_on)
+        return kept * (1 - self.preventive), kept * self.depths[0]
+
+    def grinding_moves(self) -> Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]:
+        """A function of the values at age 0 and a diagonal: the discounted values of the other cells that grinding
+        leads to, from a sound rail and from a damaged one."""
+        sideways, ground = self.narrower * self.wears_on, self.ground()
+        light, deep = self.discount * self.preventive, self.discount * self.depths
+        narrows = sideways.any()
+
+        def onward(fresh: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            sound = light * fresh[self.view(cells, self.widths)]
+            damaged = np.einsum("cjs,js->cs", fresh[ground[cells, 1:]], deep[1:])
+            if narrows:
+                level, lower = fresh[self.view(cells, 1)], fresh[self.view(cells, self.widths + 1)]
+                sound += sideways * ((self.discount - light) * level + light * lower - sound)
+                damaged += sideways * (np.einsum("cjs,js->cs", fresh[ground[cells + 1]], deep) - damaged)
+            return sound, damaged
+
+        return onward
 
 
 def batches(rails: Sequence[Rail]) -> Iterator[tuple[np.ndarray, Batch]]:

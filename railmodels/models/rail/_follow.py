@@ -29,14 +29,13 @@ def until_renewal(
     totals = np.empty(batch.shape)
     totals[_scrap(batch.heights, batch.widths).ravel()] = np.where(policy[-1, -1] == RENEW, renewal, for_ever)
     stay, moves = batch.moves()
-    harm, ground, deep = discount * batch.damage, batch.ground()[:, 1:], discount * batch.depths
+    harm, (light_loop, deep_loop), ground = discount * batch.damage, batch.grinding_loops(), batch.grinding_moves()
     work = np.empty((2, min(batch.heights, batch.widths) - 1, layers - 1, count))
     for cells in batch.diagonals():
         here = batch.view(cells)
         waits, grinds, when_damaged = policy[here, :-1] == NOTHING, policy[here, :-1] == GRIND, policy[here, -1]
-        repair = grinding + np.einsum("cjs,js->cs", totals[ground[cells], 0], deep[1:])
-        damaged = np.choose(when_damaged, [for_ever, renewal, repair]), (when_damaged == GRIND) * deep[0]
-        sound = grinding + discount * batch.preventive * totals[batch.view(cells, batch.widths), 0]
+        sound, repair = (grinding + later for later in ground(totals[:, 0], cells))
+        damaged = np.choose(when_damaged, [for_ever, renewal, repair]), (when_damaged == GRIND) * deep_loop
 
         constant, slope = both = work[:, : cells.size]
         np.multiply(harm, damaged[0][:, None], out=constant)
@@ -47,7 +46,7 @@ def until_renewal(
         np.copyto(constant, renewal, where=~waits)
         np.copyto(constant, sound[:, None], where=grinds)
         np.copyto(slope, 0, where=~waits)
-        np.copyto(slope, discount * (1 - batch.preventive), where=grinds)
+        np.copyto(slope, light_loop, where=grinds)
         onward = waits * stay
         for age in range(layers - 3, -1, -1):
             both[:, :, age] += onward[:, age] * both[:, :, age + 1]
@@ -91,6 +90,19 @@ def _first_action(batch: Batch, policy: np.ndarray) -> np.ndarray:
     return first
 
 
+def waiting_regret(batch: Batch, values: np.ndarray, rate: np.ndarray, penalty: np.ndarray | float) -> np.ndarray:
+    """Cells × ages × scenarios: what a step of doing nothing adds to `values`, whose cost a step is `rate`.
+
+    It has no meaning for scrap.
+    """
+    stay, moves = batch.moves()
+    regret = values[:, -1:] * (batch.discount * batch.damage) - values[:, :-1] - rate
+    for offset, chance in [(0, stay), *moves]:
+        regret[: len(values) - offset] += values[offset:, 1:] * chance
+    regret[:, -1] += penalty
+    return regret
+
+
 def work_by_step(
     batch: Batch, policy: np.ndarray, at: tuple[np.ndarray, ...], lengths: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -119,10 +131,13 @@ def work_by_step(
                     later[layer + 1][offset:] += length[: cells - offset] * chance[layer]
         yield renewed, ground.sum(axis=(0, 1))
         fresh = later[0].reshape(batch.heights, batch.widths, count)
-        fresh[0, 0] += renewed
         for length, depths in zip(ground.reshape(2, *fresh.shape), (light, batch.depths), strict=True):
             for depth in np.flatnonzero(depths.any(axis=1)):
                 moved = length * depths[depth]
                 fresh[depth:] += moved[: batch.heights - depth]
                 fresh[-1] += moved[batch.heights - depth :].sum(axis=0)
+        moved = fresh[:, :-1] * (batch.narrower * batch.wears_on)
+        fresh[:, :-1] -= moved
+        fresh[:, 1:] += moved
+        fresh[0, 0] += renewed
         track = later

@@ -1,6 +1,5 @@
 """A user's inspections as wear, with one spelling for each profile and rail position."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,14 +7,10 @@ import numpy as np
 import pandas as pd
 
 from railmodels.errors import InputError
+from railmodels.models.rail._classes import ALIASES, POSITIONS, curvatures, plain
 
 UNNAMED = "unnamed"
 
-_POSITIONS = {
-    "upper": ("upper", "u", "high", "outer"),
-    "lower": ("lower", "l", "low", "inner"),
-    "zero": ("zero", "z", "zero-cross", "zero-crosslevel", "level", "straight", "tangent"),
-}
 _MOST_NAMES = {"profile": 20, "position": 6}
 _LEAST_WEAR, _MOST_WEAR = -10, 50  # mm; beyond these the unit or the profile is wrong
 
@@ -38,11 +33,12 @@ def measured_wear(inspections: pd.DataFrame, profiles: Mapping[str, Mapping[str,
     def numbers(name: str) -> pd.Series:
         return inspections[name].astype(float) if name in inspections else pd.Series(np.nan, inspections.index)
 
-    table = pd.DataFrame({"mgt": numbers("mgt"), "curvature": numbers("curvature").abs()})
+    table = pd.DataFrame({"mgt": numbers("mgt"), "curvature": curvatures(inspections)})
     if table["mgt"].isna().any():
         raise InputError(f"{source}, row {table['mgt'].isna().idxmax()}: mgt is missing")
-    table["position"] = _names(inspections, "position", {w: name for name, words in _POSITIONS.items() for w in words})
-    table["profile"] = _names(inspections, "profile", {_plain(name): name for name in sizes})
+    table["position"] = _names(inspections, "position", POSITIONS)
+    aliases = {alias: name for alias, name in ALIASES.items() if name in sizes}
+    table["profile"] = _names(inspections, "profile", aliases | {plain(name): name for name in sizes})
     for side in ("height", "width"):
         known = {name: size[f"new_{side}"] for name, size in sizes.items()}
         new, measured = numbers(f"new_{side}").fillna(table["profile"].map(known).astype(float)), numbers(f"{side}_mm")
@@ -63,15 +59,11 @@ def measured_wear(inspections: pd.DataFrame, profiles: Mapping[str, Mapping[str,
     return Measurements(table, tuple(notes))
 
 
-def _plain(name: object) -> str:
-    return "".join(unicodedata.normalize("NFKC", str(name)).split()).casefold().rstrip(".")
-
-
 def _names(inspections: pd.DataFrame, column: str, spellings: dict[str, str]) -> pd.Series:
     """Names that differ only in case and spaces take their known spelling, or else the first one met."""
     given = inspections[column].fillna("") if column in inspections else pd.Series("", inspections.index)
     spellings = {"": UNNAMED, **spellings}
-    names = {name: spellings.setdefault(_plain(name), str(name)) for name in given.unique()}
+    names = {name: spellings.setdefault(plain(name), str(name)) for name in given.unique()}
     if (count := len(set(names.values()))) > _MOST_NAMES[column]:
         raise InputError(
             f"{inspections.attrs.get('source', 'inspections')}: column {column} holds {count:,} different names, "

@@ -114,8 +114,7 @@ def _sweep(batch: Batch, rate: np.ndarray, with_policy: bool) -> tuple[np.ndarra
     reach = np.cumprod(stay, axis=0)
     harmed = np.cumsum(np.vstack([harm[:1], reach[:-1] * harm[1:]]), axis=0)
     start = np.vstack([np.ones(count), reach[:-1]])
-    light, light_loop = discount * batch.preventive, discount * (1 - batch.preventive)
-    deep, deep_loop, ground = discount * batch.depths[1:], discount * batch.depths[0], batch.ground()[:, 1:]
+    (light_loop, deep_loop), ground = batch.grinding_loops(), batch.grinding_moves()
     # 1 / (1 − the slope in x), for stopping by renewal or grinding, when damage is settled or ground out.
     loops = [(1 - reach * (light_loop * i) - harmed * (deep_loop * j)).T for i in (0, 1) for j in (0, 1)]
     gain, first_gain = (
@@ -132,8 +131,7 @@ def _sweep(batch: Batch, rate: np.ndarray, with_policy: bool) -> tuple[np.ndarra
             np.add(known if index else own, term, out=known)
         _accumulate(np.multiply(known, start, out=total))
 
-        sound = grind + light * below
-        repair = grind + np.einsum("cjs,js->cs", values[ground[cells], 0], deep)
+        sound, repair = (grind + later for later in ground(values[:, 0], cells))
         at_once = np.minimum(renew, sound * first_gain)
         fresh, before = values[batch.view(cells, 1), 0] if batch.widths > 2 else below, b""
         for _ in range(5):  # after the first pass x only falls, so each of S and D turns to grinding at most once

@@ -5,6 +5,9 @@ N(t) = B(1) + … + B(t); the printed sum starts at B(0), which is infinite. The
 read as a population, so R(t) = 1 − N(t)/N(life) and H(t) = −ln R(t). The thesis takes H(t + 1) − H(t) as the
 probability of damage in a year. That is a hazard, but as t·B(t) never falls it stays below ln 2.5 for any life
 of three years or more.
+
+Dividing by N(life) cancels the level of the defect rate. The "rate" model keeps it: defects arrive as a Poisson
+process, and a km is damaged in a step if it gets at least one.
 """
 
 from dataclasses import dataclass
@@ -78,3 +81,10 @@ def damage_probabilities(bathtub: Bathtub, years: int) -> np.ndarray:
             f"at age {age}: over 63% of the defects still to come fall in that one year"
         )
     return probabilities
+
+
+def _rate_probabilities(bathtub: Bathtub, years: np.ndarray) -> np.ndarray:
+    """The probability that a km gets a defect between each age in `years` and the next. Year t brings B(t), evenly."""
+    whole = np.arange(np.ceil(years[-1]) + 1)
+    defects = np.r_[0, np.cumsum(bathtub(whole[1:]).clip(max=1e9))]
+    return -np.expm1(-np.diff(np.interp(years, whole, defects)))

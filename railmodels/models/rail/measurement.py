@@ -20,6 +20,7 @@ from railmodels.errors import check_number
 from railmodels.models.rail._batch import Batch
 from railmodels.models.rail.model import GRIND, NOTHING, RENEW, Rail, _scrap
 from railmodels.models.rail.solver import Solution, _regrets
+from railmodels.numerics._ratio import ratio
 
 _LONGEST_LIFE = 1000  # steps for which one rail is followed
 
@@ -39,17 +40,11 @@ def measurement_cost(
     rows, a_year = [], rail.annual_mgt / rail.step
     for name, filtered in [("latest reading", False), ("all readings", True)]:
         time, cost, regret, overrun = _simulate(solution, regrets, errors, filtered, lives, seed)
-        rates = np.array([_ratio(regret, time), _ratio(cost, time)]) * a_year
+        rates = np.array([ratio(regret, time), ratio(cost, time)]) * a_year
         percent = 100 * rates[0, 0] / solution.yearly_cost if solution.cost_rate > 0 else np.nan
         rows.append((name, *errors, *rates[0], percent, overrun.mean(), *rates[1]))
     columns = ["decide_from", "height_error", "width_error", "extra_yearly_cost", "standard_error", "extra_percent"]
     return pd.DataFrame(rows, columns=[*columns, "steps_on_scrap", "simulated_yearly_cost", "simulated_standard_error"])
-
-
-def _ratio(amount: np.ndarray, time: np.ndarray) -> tuple[float, float]:
-    """Mean amount over mean time, and its standard error by the delta method."""
-    ratio = amount.sum() / time.sum()
-    return ratio, (amount - ratio * time).std(ddof=1) / time.mean() / np.sqrt(len(time))
 
 
 def _misreading(bins: int, error: float) -> np.ndarray:
@@ -110,8 +105,8 @@ def _simulate(
 def _losses(rail: Rail) -> tuple[np.ndarray, np.ndarray]:
     """Events × mm lost, for height and width. Events: a step at each age, damage, light and deep grinding."""
     batch = Batch.of([rail])
-    lower = np.r_[rail._height_loss, 0, rail.preventive_depth]
-    narrower = np.r_[np.full(len(rail.damage), batch.narrower[0]), 0, 0, 0]
+    lower = np.r_[rail._height_loss, 0, batch.preventive]
+    narrower = np.r_[np.full(len(rail.damage), batch.narrower[0]), 0, np.repeat(batch.narrower * batch.wears_on, 2)]
     height = np.pad(np.c_[1 - lower, lower], [(0, 0), (0, batch.heights - 2)])
     return np.vstack([height, batch.depths[:, 0]]), np.c_[1 - narrower, narrower]
 

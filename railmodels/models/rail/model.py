@@ -11,6 +11,9 @@ Arrays over states have the shape (ages + 1, heights, widths), which flattens to
                  loses j mm with probability `depths[j]`, never passing the last height.
 
 Leaving a scrap, damaged or oldest rail alone costs the penalty, and so does grinding scrap.
+
+Grinding takes a step, in which the thesis's rail does not wear. Where wear is fast, that pause would be worth grinding
+for. With `wears_while_ground` the step also takes the wear of a rail of age 0.
 """
 
 import math
@@ -27,7 +30,7 @@ ACTIONS = ("do nothing", "renew", "grind")
 NOTHING, RENEW, GRIND = range(3)
 
 _MOST_BINS = 60
-_MOST_AGES = 200
+_MOST_AGES = 1600
 _LARGEST_COST = 1e15
 _EDGE = 1e-9  # a reading this close to a bin's edge is on it
 
@@ -58,6 +61,7 @@ class Rail:
     annual_mgt: float
     step: float
     wear_factor: float = 1.0
+    wears_while_ground: bool = False
     _height_loss: np.ndarray = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -119,6 +123,14 @@ class Rail:
         """γ, the discount over one step of traffic."""
         return float(self.discount ** (self.step / self.annual_mgt))
 
+    @property
+    def _grinding(self) -> tuple[float, tuple[float, ...]]:
+        """For the step of a grinding: a sound rail's probability of losing 1 mm, and a damaged one's of j mm."""
+        if not self.wears_while_ground:
+            return self.preventive_depth, self.depths
+        loss = self._height_loss[0]
+        return min(self.preventive_depth + loss, 1.0), tuple(np.convolve(self.depths, [1 - loss, loss]))
+
 
 def _scrap(heights: int, widths: int) -> np.ndarray:
     scrap = np.ones((heights, widths), dtype=bool)
@@ -147,10 +159,13 @@ def decision_process(rail: Rail) -> DecisionProcess:
         for i in (0, 1)
         for j in (0, 1)
     ]
-    light = [
-        (~damaged * p, 0, height + j, width) for j, p in enumerate([1 - rail.preventive_depth, rail.preventive_depth])
+    (preventive, depths), sideways = rail._grinding, [1 - narrower, narrower] if rail.wears_while_ground else [1]
+    ground = [
+        (which * p * q, 0, height + j, width + i)
+        for which, losses in [(~damaged, [1 - preventive, preventive]), (damaged, depths)]
+        for j, p in enumerate(losses)
+        for i, q in enumerate(sideways)
     ]
-    deep = [(damaged * p, 0, height + j, width) for j, p in enumerate(rail.depths)]
     costs = np.column_stack(
         [
             np.where(scrap | (age >= layers - 2), rail.penalty, 0),
@@ -159,5 +174,5 @@ def decision_process(rail: Rail) -> DecisionProcess:
         ]
     )
     return DecisionProcess(
-        [matrix([*wear, (damage, layers - 1, height, width)]), matrix([(1.0, 0, 0, 0)]), matrix(light + deep)], costs
+        [matrix([*wear, (damage, layers - 1, height, width)]), matrix([(1.0, 0, 0, 0)]), matrix(ground)], costs
     )

@@ -13,6 +13,7 @@ from railmodels.models.rail._batch import Batch, batches
 from railmodels.models.rail._sweep import NEVER_RENEWED, solve_batch, tie
 from railmodels.models.rail.model import ACTIONS, GRIND, RENEW, Rail, decision_process
 from railmodels.numerics import mdp
+from railmodels.words import summary
 
 METHODS = ("structured", *mdp.METHODS)
 
@@ -27,6 +28,16 @@ class Solution:
     policy: np.ndarray  # indices into ACTIONS; of actions that tie, the first
     cost_above_new: np.ndarray  # finite even when nothing is discounted
     cost_rate: float  # the constant cost a step with a new rail's present value; undiscounted, the average cost
+
+    def __repr__(self) -> str:
+        first = self.first_grinding_mgt
+        values = {
+            "cost from new, a km": self.cost_from_new,
+            "yearly cost, a km": self.yearly_cost,
+            "earliest grinding, MGT": first if first < math.inf else "only when damaged, if at all",
+            "states": f"{self.policy.size:,}: renew in {self.renew_states:,}, grind in {self.grind_states:,}",
+        }
+        return summary(f"Decision map of {self.rail.profile}", values)
 
     @property
     def cost_from_new(self) -> float:
@@ -76,6 +87,19 @@ def solve(rail: Rail, method: str = "structured") -> Solution:
     """The optimal policy. Every one of METHODS gives the same answer; the default is the fastest by far.
 
     Without discounting, each general method stands for average-cost policy iteration.
+
+    Parameters
+    ----------
+    rail
+        The scenario, usually from `Catalogue.rail`.
+    method
+        One of METHODS.
+
+    Examples
+    --------
+    >>> from railmodels.papers import rail_decisions
+    >>> solve(rail_decisions.inputs().rail("UIC60")).first_grinding_mgt
+    240.0
     """
     return solve_many([rail], method)[0]
 

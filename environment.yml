@@ -25,6 +25,7 @@ dependencies:
   - scipy>=1.15
   - statsmodels>=0.14.4
   - tqdm>=4.66
+  - xlrd>=2.0.1
   - xlsxwriter>=3.2
   - pip
   - pip:

@@ -13,10 +13,13 @@ import textwrap
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from railmodels._files import load_toml
+from railmodels.compendium._provenance import digest
 from railmodels.compendium.workspace import Workspace
 from railmodels.errors import InputError, check_number
 from railmodels.words import did_you_mean
@@ -96,7 +99,7 @@ class Parameter:
         return [self._number(item) for item in values]
 
     def _text(self, value: Any) -> str:
-        if isinstance(value, bool) or not isinstance(value, str | Real):
+        if not isinstance(value, str | Real | date):  # papermill makes a truth value of "True"
             raise InputError(f"{self.name} must be text, not {value!r}")
         if not self.choices:
             return str(value)
@@ -186,6 +189,22 @@ def _cell_source(parameters: Mapping[str, Parameter]) -> str:
         else:
             lines += [*textwrap.wrap(comment, 120, initial_indent="# ", subsequent_indent="# "), line]
     return "\n".join(lines) or "# This notebook has no parameters."
+
+
+def _as_file(name: str, value: Any, folder: Path) -> Any:
+    """A DataFrame as the path of a file under `folder`, since another process takes only plain values."""
+    if not _is_frame(value):
+        return value
+    from railmodels.tables import write_table
+    from railmodels.tables._xlsx import write_workbook
+
+    frame = value.reset_index() if any(value.index.names) else value
+    # A workbook keeps numbers and dates as such, but a long one is slow.
+    draft = folder / (f"{name}.xlsx" if len(frame) <= 100_000 else f"{name}.csv")
+    write_workbook({name: frame}, draft) if draft.suffix == ".xlsx" else write_table(frame, draft)
+    path = folder / digest([draft])[:12] / draft.name
+    path.parent.mkdir(exist_ok=True)
+    return str(draft.replace(path))
 
 
 def _is_frame(value: Any) -> bool:

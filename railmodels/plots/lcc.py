@@ -92,19 +92,25 @@ def _cost_steps(curves: pd.DataFrame, currency: str) -> tuple[Figure, Any, pd.Da
     return figure, axes, costs
 
 
+def _shade_savings(axes: Any, costs: pd.DataFrame) -> None:
+    top, bottom = (np.append(costs[name], costs[name].iloc[-1]) for name in costs)
+    axes.fill_between(range(len(top)), bottom, top, step="post", color=SKY, alpha=0.3, lw=0, label="Saved")
+
+
 def plot_savings(curves: pd.DataFrame, currency: str = "€") -> Figure:
     """The yearly costs of `cost_curves` up to the first renewal, with what the project saves shaded."""
     figure, axes, costs = _cost_steps(curves.dropna(), currency)
-    top, bottom = (np.append(costs[name], costs[name].iloc[-1]) for name in costs)
-    axes.fill_between(range(len(top)), bottom, top, step="post", color=SKY, alpha=0.3, lw=0, label="Saved")
+    _shade_savings(axes, costs)
     axes.set(xlim=(0, len(costs)), title="What the project saves until the renewal")
     _legend(figure)
     return figure
 
 
-def plot_life_extension(curves: pd.DataFrame, currency: str = "€") -> Figure:
-    """The yearly costs of `cost_curves`, each ending in its renewal."""
+def plot_life_extension(curves: pd.DataFrame, currency: str = "€", shade: bool = False) -> Figure:
+    """The yearly costs of `cost_curves`, each ending in its renewal. `shade` marks what is saved before the first."""
     figure, axes, costs = _cost_steps(curves, currency)
+    if shade:
+        _shade_savings(axes, costs.dropna())
     for name, colour, text in (("without_project", RED, "Renewal"), ("with_project", BLUE, "Later renewal")):
         end = costs[name].count()
         axes.plot(end, costs[name].iloc[end - 1], "v", color=colour, markersize=9, clip_on=False)
@@ -170,8 +176,11 @@ def _titled(title: str, origin: str) -> str:
     return f"{title} ({label(origin, 28)})" if origin else title
 
 
-def plot_plan(plan: Plan, origin: str = "", currency: str = "€") -> Figure:
-    """When each project pays, or the most valuable ones do, above the yearly spending and budget."""
+def plot_plan(plan: Plan, origin: str = "", currency: str = "€", renewals: bool = False) -> Figure:
+    """When each project pays, or the most valuable ones do, above the yearly spending and budget.
+
+    With `renewals`, those that fall due are stacked on the spending.
+    """
     named = plan.starts.nlargest(_ROWS, "net_benefit").sort_index()["project"]
     height, years = 0.8 + 0.25 * max(len(named), 3), plan.years
     figure, (rows, money) = subplots(2, height=height + 2.8, height_ratios=[height, 2], sharex=True)
@@ -192,17 +201,21 @@ def plot_plan(plan: Plan, origin: str = "", currency: str = "€") -> Figure:
 
     unit, name = _money([years["spending"], years["budget"]], currency)
     money.bar(years["year"], years["spending"] / unit, 0.84, color=GREEN, label="Spending")
+    if renewals and (due := years["renewals"].fillna(0) / unit).any():
+        style = {"color": ORANGE, "hatch": "xx", "edgecolor": "white", "label": "Renewals due"}
+        money.bar(years["year"], due, 0.84, years["spending"] / unit, **style)
     if (limited := np.isfinite(years["budget"])).any():
         budget = years["budget"].where(limited) / unit
         money.stairs(budget, np.arange(len(years) + 1) + 0.5, baseline=None, color=BLACK, lw=1.5, label="Budget")
     if not years["in_plan"].all():
         for axes, text in ((rows, None), (money, "After the plan")):
             axes.axvspan(years["in_plan"].sum() + 0.5, len(years) + 0.5, color=LIGHT_GREY, zorder=0, label=text)
+    money.use_sticky_edges = not renewals
     money.set(xlabel="Plan year", ylabel=f"Paid, {name}", xlim=(0.5, len(years) + 0.5))
     money.set_ylim(0, max(1.08 * money.get_ylim()[1], 1))
     money.xaxis.set_major_locator(MaxNLocator(14, integer=True, min_n_ticks=1))
     money.grid(False, axis="x")
-    _legend(figure, 5)
+    _legend(figure, 5 + renewals)
     return figure
 
 

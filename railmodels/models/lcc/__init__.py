@@ -4,9 +4,11 @@ After Vatn, "Maintenance in Rail Industry", section 21.4. Functions take a proje
 a project, or a list of dicts) and the cost parameters that all projects share.
 """
 
-from railmodels.models.lcc._appraisal import cost_curves, rank_projects, renewal_times, yearly_costs
+from railmodels.models.lcc._appraisal import cost_curves, renewal_times, yearly_costs
 from railmodels.models.lcc._formulas import CostParameters, delay_minutes, present_value, renewal_gain
-from railmodels.models.lcc._planning import Plan, best_plan, budget_curve, ranked_plan
+from railmodels.models.lcc._plan import Plan
+from railmodels.models.lcc._planning import best_plan, budget_curve, ranked_plan
+from railmodels.models.lcc._ranking import prices_used, rank_projects
 from railmodels.models.lcc._uncertainty import ratio_uncertainty, tornado
 
 __all__ = [
@@ -17,6 +19,7 @@ __all__ = [
     "cost_curves",
     "delay_minutes",
     "present_value",
+    "prices_used",
     "rank_projects",
     "ranked_plan",
     "ratio_uncertainty",

@@ -11,6 +11,10 @@ The chapter starts every project today. For a start s years from now, with N the
 
 A project that `restores` the asset reaches the same state whenever it starts: its cost restarts from c*, and N*
 becomes s + N*. Every value is discounted to today.
+
+The chapter compares yearly costs only up to year N. With `cost_after_renewal`, the yearly cost of the new asset, a
+fifth benefit completes the two lives: from year N to year N* the project runs the old asset in place of a new one.
+After both renewals the yearly costs are equal, and cancel.
 """
 
 from typing import Any
@@ -22,7 +26,7 @@ from railmodels.errors import InputError, check_number
 from railmodels.models.lcc._formulas import CLASSES, CostParameters, delay_minutes, present_value, renewal_gain
 from railmodels.models.lcc._projects import KINDS, LATER_COSTS, Inputs, Projects, Table, parse
 
-BENEFITS = (*KINDS, "life_extension")
+BENEFITS = (*KINDS, "life_extension", "after_residual_life")
 UNBOUNDED = (
     "an endless chain whose renewal_cost_with differs from renewal_cost has no finite value at a discount rate "
     "of 0. Give the number of renewals, or a rate above 0"
@@ -81,17 +85,26 @@ def payments(x: Inputs) -> list[tuple[Any, Any]]:
 
 
 def terms(x: Inputs, costs: CostParameters, rate: Any, delay: Any = 0) -> dict[str, Any]:
-    """The four benefits, their sum and the project cost, for a start `delay` years from now. Inputs broadcast."""
+    """The benefits, their sum and the project cost, for a start `delay` years from now. Inputs broadcast."""
     life, wait = x["residual_life"], (1.0 + rate) ** -delay
     delay = np.minimum(delay, life)
+    streams, chain = _streams(x, costs, delay), _chain(x, delay)
     result = {
         kind: wait * (present_value(c, life - delay, rate, d) - present_value(c_with, life - delay, rate, d_with))
-        for kind, (c, d, c_with, d_with) in _streams(x, costs, delay).items()
+        for kind, (c, d, c_with, d_with) in streams.items()
     }
     renewal = fill(x["renewal_cost"])
     result["life_extension"] = renewal_gain(
-        renewal, life, *_chain(x, delay), rate, cost_with=fill(x["renewal_cost_with"], renewal)
+        renewal, life, *chain, rate, cost_with=fill(x["renewal_cost_with"], renewal)
     )
+
+    def between_renewals(first_year: Any, growth: Any) -> Any:
+        until = [present_value(first_year, end - delay, rate, growth) for end in (life, chain[0])]
+        return wait * (until[1] - until[0])
+
+    new = x["cost_after_renewal"]
+    old = sum(between_renewals(c_with, d_with) for _, _, c_with, d_with in streams.values())
+    result["after_residual_life"] = np.where(np.isnan(new), 0.0, between_renewals(new, 0.0) - old)
     result["benefit"] = sum(result[name] for name in BENEFITS)
     result["project_cost"] = wait * sum(amount * (1.0 + rate) ** -year for year, amount in payments(x) if amount.any())
     return result
@@ -111,23 +124,6 @@ def appraise(projects: Projects, costs: CostParameters, delay: Any = 0) -> dict[
 def rank_order(ratios: np.ndarray) -> np.ndarray:
     """Highest first. Ratios equal to ten digits keep the table's order, so rounding never decides."""
     return np.argsort([-float(f"{ratio:.9e}") for ratio in ratios], kind="stable")
-
-
-def rank_projects(projects: Table, costs: CostParameters, start_year: int = 1) -> pd.DataFrame:
-    """Each project's terms as values today, best ratio first. Year 1 starts today.
-
-    A project whose residual life has run out by `start_year` is left out.
-    """
-    delay = int(check_number("start_year", start_year, minimum=1, maximum=200, whole=True)) - 1
-    parsed = parse(projects)
-    values = {name: column[:, 0] for name, column in appraise(parsed, costs, delay).items()}
-    ratio = values["benefit"] / values["project_cost"]
-    frame = pd.DataFrame({"project": parsed.names, "benefit_cost_ratio": ratio, **values})
-    frame["net_benefit"] = frame["benefit"] - frame["project_cost"]
-    order = [row for row in rank_order(ratio) if delay < parsed.inputs["residual_life"][row]]
-    frame = frame.iloc[order].reset_index(drop=True)
-    frame.insert(0, "rank", np.arange(1, len(frame) + 1))
-    return frame
 
 
 def yearly_costs(projects: Table, costs: CostParameters) -> pd.DataFrame:

@@ -1,22 +1,14 @@
 """Why no plan fits. Only mandatory projects can block one, since doing nothing is always affordable."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from railmodels.errors import InputError
 from railmodels.models.lcc._projects import Projects
 from railmodels.models.lcc._selection import Starts, down_the_list, fits, select
-
-
-def _listed(items: Sequence[object], most: int = 8) -> str:
-    words = [str(item) for item in items[:most]] + ([f"{len(items) - most} more"] if len(items) > most else [])
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
-def _names(projects: Projects, rows: Sequence[int]) -> str:
-    return _listed([repr(projects.names[row][:60]) for row in rows])
+from railmodels.words import listed
 
 
 def check_rules(projects: Projects, starts: Starts, plan_years: int) -> None:
@@ -24,7 +16,7 @@ def check_rules(projects: Projects, starts: Starts, plan_years: int) -> None:
     for group, members in projects.groups.items():
         if len(rivals := [row for row in members if starts.mandatory[row]]) > 1:
             raise InputError(
-                f"No plan fits: {_names(projects, rivals)} are mandatory, but exclude each other through "
+                f"No plan fits: {projects.named(rivals)} are mandatory, but exclude each other through "
                 f"exclusive_group {group[:60]!r}"
             )
     for row in np.setdiff1d(np.flatnonzero(starts.mandatory), starts.project):
@@ -67,7 +59,7 @@ def _overfull(starts: Starts, budget: np.ndarray) -> tuple[list[int], list[int],
 def _years(years: list[int]) -> str:
     if len(years) > 2 and years[-1] - years[0] == len(years) - 1:
         return f"years {years[0] + 1} to {years[-1] + 1}"
-    return f"year{'s' * (len(years) > 1)} {_listed([year + 1 for year in years], 20)}"
+    return f"year{'s' * (len(years) > 1)} {listed([year + 1 for year in years], 20)}"
 
 
 def budget_conflict(projects: Projects, starts: Starts, budget: np.ndarray, plan_years: int, deadline: float) -> str:
@@ -89,7 +81,7 @@ def budget_conflict(projects: Projects, starts: Starts, budget: np.ndarray, plan
         years = np.unique((~fits(paid.T, budget)).argmax(axis=1)).tolist()  # the first year that each start overspends
         detail = f" Its largest payment is {paid.max():,.12g}."
         if len(too_big) > 1:
-            detail += f" Too large on their own as well: {_names(projects, too_big[1:].tolist())}."
+            detail += f" Too large on their own as well: {projects.named(too_big[1:].tolist())}."
     elif overfull := _overfull(starts, budget):
         rows, years, need = overfull
         detail = f" Whenever they start, they need {need:,.12g} then, out of {budget[years].sum():,.12g}."
@@ -97,7 +89,7 @@ def budget_conflict(projects: Projects, starts: Starts, budget: np.ndarray, plan
         years = _shrink(years, lambda rest: blocked(rows, rest))
         rows, detail = _shrink(rows, lambda rest: blocked(rest, years)), " Every choice of start years overspends."
 
-    who = f"project{'s' * (len(rows) > 1)} {_names(projects, rows)} cannot{' all' * (len(rows) > 1)} be paid"
-    amounts = _listed([f"{amount:,.12g}" for amount in dict.fromkeys(budget[years])])
+    who = f"project{'s' * (len(rows) > 1)} {projects.named(rows)} cannot{' all' * (len(rows) > 1)} be paid"
+    amounts = listed([f"{amount:,.12g}" for amount in dict.fromkeys(budget[years])], 8)
     late = " Years after the plan have its last year's budget." if years[-1] >= plan_years else ""
     return f"No plan fits: the mandatory {who} within the yearly_budget of {_years(years)} ({amounts}).{detail}{late}"

@@ -8,7 +8,6 @@ cannot hide them.
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -18,58 +17,27 @@ from railmodels.errors import InputError, check_number
 from railmodels.models.lcc._appraisal import appraise, fill, payments, rank_order
 from railmodels.models.lcc._blocking import budget_conflict, check_rules
 from railmodels.models.lcc._formulas import CostParameters
-from railmodels.models.lcc._projects import Projects, Table, parse
+from railmodels.models.lcc._plan import Plan, Problem, describe
+from railmodels.models.lcc._projects import Table, parse
 from railmodels.models.lcc._selection import Selection, Starts, better, down_the_list, select
 
 Budget = float | Sequence[float] | np.ndarray
 _MOST_STARTS = 20_000
 
 
-@dataclass(frozen=True)
-class Plan:
-    starts: pd.DataFrame  # start_year, project, benefit, project_cost, net_benefit (values today), paid_after_plan
-    payments: pd.DataFrame  # project, year, amount (undiscounted)
-    years: pd.DataFrame  # year, budget, spending, in_plan
-    left_out: pd.DataFrame  # project, reason
-    lone_groups: tuple[str, ...]  # exclusive groups of one project, which exclude nothing and may be misspelt
-    net_benefit: float
-    upper_bound: float  # no plan has a greater net benefit; inf for the ranked list
-    optimal: bool  # proven so
-
-    @property
-    def gap(self) -> float:
-        """The most that a better plan could add, as a share of the bound or the net benefit, whichever is larger."""
-        if np.isinf(self.upper_bound):
-            return np.inf
-        return (self.upper_bound - self.net_benefit) / (max(abs(self.upper_bound), abs(self.net_benefit)) or 1)
-
-
-@dataclass(frozen=True)
-class _Problem:
-    projects: Projects
-    starts: Starts
-    budget: np.ndarray  # for every year with a payment
-    plan_years: int
-    order: np.ndarray  # mandatory projects first, then by ratio
-
-    def gain(self, chosen: np.ndarray | None) -> float:
-        return np.nan if chosen is None else float(self.starts.gain[chosen].sum())
-
-
-def _budgets(yearly_budget: Budget, plan_years: int) -> np.ndarray:
-    amounts = list(yearly_budget) if np.ndim(yearly_budget) else [yearly_budget]  # type: ignore[arg-type]
+def _budgets(name: str, budget: Budget, plan_years: int) -> np.ndarray:
+    amounts = list(budget) if np.ndim(budget) else [budget]  # type: ignore[arg-type]
     if len(amounts) not in (1, plan_years):
-        raise InputError(
-            f"yearly_budget needs one number or one for each of {plan_years} plan_years, not {len(amounts)}"
-        )
-    return np.resize(
-        [check_number("yearly_budget", amount, minimum=0, infinite=True) for amount in amounts], plan_years
-    )
+        raise InputError(f"{name} needs one number or one for each of {plan_years} plan_years, not {len(amounts)}")
+    return np.resize([check_number(name, amount, minimum=0, infinite=True) for amount in amounts], plan_years)
 
 
-def _problem(table: Table, costs: CostParameters, yearly_budget: Budget, plan_years: int) -> _Problem:
+def _problem(
+    table: Table, costs: CostParameters, yearly_budget: Budget, plan_years: int, renewal_budget: Budget = 0
+) -> Problem:
     plan_years = int(check_number("plan_years", plan_years, minimum=1, maximum=50, whole=True))
-    budget, projects = _budgets(yearly_budget, plan_years), parse(table)
+    budget, projects = _budgets("yearly_budget", yearly_budget, plan_years), parse(table)
+    reserve = _budgets("renewal_budget", renewal_budget, plan_years)
     x, year = projects.inputs, np.arange(1, plan_years + 1)[:, None]
     allowed = (year - 1 < x["residual_life"]) & (year >= fill(x["earliest_start"])) & ~(year > x["latest_start"])
     project, delay = np.nonzero(allowed.T)
@@ -98,75 +66,59 @@ def _problem(table: Table, costs: CostParameters, yearly_budget: Budget, plan_ye
     check_rules(projects, starts, plan_years)
     order = rank_order(benefit[:, 0] / cost[:, 0])
     order = order[np.argsort(~x["mandatory"][order], kind="stable")]
-    return _Problem(projects, starts, np.pad(budget, (0, len(spending) - plan_years), "edge"), plan_years, order)
-
-
-def _left_out(problem: _Problem, chosen: np.ndarray) -> pd.DataFrame:
-    starts, names = problem.starts, problem.projects.names
-    reasons = np.full(len(names), "no start year is open", dtype=object)
-    reasons[starts.project] = "does not pay in any start year"
-    reasons[starts.project[starts.gain > 0]] = "no room in the budget"
-    funded = np.isin(np.arange(len(names)), starts.project[chosen])
-    for members in problem.projects.groups.values():
-        for winner in np.array(members)[funded[members]]:
-            reasons[members] = f"excluded by {names[winner]}"
-    rows = problem.order[~funded[problem.order]]
-    return pd.DataFrame({"project": names[rows], "reason": reasons[rows]})
-
-
-def _plan(problem: _Problem, chosen: np.ndarray, bound: float, optimal: bool) -> Plan:
-    starts, last = problem.starts, problem.plan_years
-    chosen = chosen[np.argsort(starts.delay[chosen], kind="stable")]
-    names, spending = problem.projects.names[starts.project[chosen]], starts.spending[:, chosen]
-    start, year = np.nonzero(spending.T)
-    years = np.arange(max(last, year.max(initial=0) + 1))
-    net = problem.gain(chosen)
-    return Plan(
-        starts=pd.DataFrame(
-            {
-                "start_year": starts.delay[chosen] + 1,
-                "project": names,
-                "benefit": starts.benefit[chosen],
-                "project_cost": starts.cost[chosen],
-                "net_benefit": starts.gain[chosen],
-                "paid_after_plan": spending[last:].sum(axis=0),
-            }
-        ),
-        payments=pd.DataFrame({"project": names[start], "year": year + 1, "amount": spending[year, start]}),
-        years=pd.DataFrame(
-            {
-                "year": years + 1,
-                "budget": problem.budget[years],
-                "spending": spending[years].sum(axis=1),
-                "in_plan": years < last,
-            }
-        ),
-        left_out=_left_out(problem, chosen),
-        lone_groups=tuple(group for group, members in problem.projects.groups.items() if len(members) == 1),
-        net_benefit=net,
-        upper_bound=net if optimal else float(max(bound, net)),
-        optimal=optimal,
+    return Problem(
+        projects, starts, np.pad(budget, (0, len(spending) - plan_years), "edge"), plan_years, order, costs, reserve
     )
 
 
-def _solve(problem: _Problem, budget: np.ndarray, deadline: float, *known: np.ndarray | None) -> Selection:
+def _solve(problem: Problem, budget: np.ndarray, deadline: float, *known: np.ndarray | None) -> Selection:
     """The solver's answer or, if time ran out before it did better, the best of the `known` plans."""
     found = select(problem.starts, budget, deadline)
     return found if found.proven else Selection(better(problem.starts, found.chosen, *known), found.bound, False)
 
 
 def best_plan(
-    projects: Table, costs: CostParameters, yearly_budget: Budget, plan_years: int = 10, time_limit: float = 15
+    projects: Table,
+    costs: CostParameters,
+    yearly_budget: Budget,
+    plan_years: int = 10,
+    time_limit: float = 15,
+    renewal_budget: Budget = 0,
 ) -> Plan:
     """The plan of greatest net benefit, proven optimal unless the solver needs more than `time_limit` seconds.
 
-    `yearly_budget` is one amount or one for each year. If no plan fits, the InputError says what blocks it.
+    Parameters
+    ----------
+    projects, costs
+        As for `rank_projects`.
+    yearly_budget
+        The most that the projects may pay in a year: one amount, or one for each year. If the mandatory projects do
+        not fit, an InputError says what blocks them.
+    plan_years
+        The years in which a project may start. Year 1 starts today.
+    time_limit
+        Seconds for the solver.
+    renewal_budget
+        Other money for the renewals that fall due: one amount a year, or one for each year. It does not change the
+        plan, only the warning that renewals exceed the money left.
+
+    Examples
+    --------
+    Only one of two projects fits in a year, so the one that cannot wait goes first.
+
+    >>> from railmodels.papers import project_ranking
+    >>> ditches = {"project": "Ditches", "cost": 100, "residual_life": 10}
+    >>> ditches |= {"maintenance_cost": 50, "maintenance_reduction": 1}
+    >>> tamping = ditches | {"project": "Tamping", "latest_start": 1}
+    >>> plan = best_plan([ditches, tamping], project_ranking.inputs().costs, yearly_budget=150)
+    >>> plan.starts[["start_year", "project"]].to_numpy().tolist()
+    [[1, 'Tamping'], [2, 'Ditches']]
     """
     deadline = time.monotonic() + check_number("time_limit", time_limit, above=0, infinite=True)
-    problem = _problem(projects, costs, yearly_budget, plan_years)
+    problem = _problem(projects, costs, yearly_budget, plan_years, renewal_budget)
     found = _solve(problem, problem.budget, deadline, down_the_list(problem.starts, problem.budget, problem.order))
     if found.chosen is not None:
-        return _plan(problem, found.chosen, found.bound, found.proven)
+        return describe(problem, found.chosen, found.bound, found.proven)
     if found.proven:
         raise InputError(
             budget_conflict(problem.projects, problem.starts, problem.budget, problem.plan_years, deadline)
@@ -177,14 +129,16 @@ def best_plan(
     )
 
 
-def ranked_plan(projects: Table, costs: CostParameters, yearly_budget: Budget, plan_years: int = 10) -> Plan | None:
+def ranked_plan(
+    projects: Table, costs: CostParameters, yearly_budget: Budget, plan_years: int = 10, renewal_budget: Budget = 0
+) -> Plan | None:
     """Fund mandatory projects, then the rest down the ranked list, each in the first year where it fits and pays.
 
     None if this leaves no room for a mandatory project.
     """
-    problem = _problem(projects, costs, yearly_budget, plan_years)
+    problem = _problem(projects, costs, yearly_budget, plan_years, renewal_budget)
     chosen = down_the_list(problem.starts, problem.budget, problem.order)
-    return None if chosen is None else _plan(problem, chosen, np.inf, False)
+    return None if chosen is None else describe(problem, chosen, np.inf, False)
 
 
 def budget_curve(

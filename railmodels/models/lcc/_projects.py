@@ -1,8 +1,7 @@
 """A projects table as arrays, with the checks that span several of its columns."""
 
-import difflib
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -11,6 +10,7 @@ import pandas as pd
 
 from railmodels.errors import InputError
 from railmodels.models.lcc._formulas import CLASSES, FACTORS
+from railmodels.words import did_you_mean, listed
 
 Table: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]]
 Inputs = dict[str, Any]  # column name -> numbers, NaN where the cell is blank
@@ -24,6 +24,7 @@ RANGED = (
     *("renewal_cost", "renewal_cost_with", "renewal_interval"),
     *(f"{kind}_{part}" for kind in KINDS for part in ("cost", "growth", "cost_with", "reduction", "growth_with")),
     *("derailments", "length_km", *FACTORS, *CLASSES, "damage_cost", *RESTRICTION, "passengers", "freight_kilotonnes"),
+    "cost_after_renewal",  # the simulation deals its random numbers in this order
 )
 NUMBERS = (
     *RANGED,
@@ -46,6 +47,9 @@ class Projects:
             others = f" (and {bad.sum() - 1} more)" if bad.sum() > 1 else ""
             raise InputError(f"{self.places[int(bad.argmax())]}{others}: {message}")
 
+    def named(self, rows: Iterable[int]) -> str:
+        return listed([repr(self.names[row][:60]) for row in rows], 8)
+
     def one(self, row: int) -> Inputs:
         return {name: values[row] for name, values in self.inputs.items()}
 
@@ -53,8 +57,7 @@ class Projects:
         """The row of the project with this name, or the first row for None."""
         names = self.names.tolist()
         if name is not None and name not in names:
-            nearest = "".join(f" Did you mean {near!r}?" for near in difflib.get_close_matches(name, names, 1))
-            raise InputError(f"There is no project named {name!r}.{nearest}")
+            raise InputError(f"There is no project named {name!r}.{did_you_mean(name, names, 0.6)}")
         return 0 if name is None else names.index(name)
 
 
@@ -64,8 +67,8 @@ def parse(table: Table) -> Projects:
     if frame.empty:
         raise InputError(f"{source} has no projects")
     for column in frame.columns.difference(COLUMNS):
-        if near := difflib.get_close_matches(str(column).lower(), COLUMNS, 1, 0.8):
-            raise InputError(f"{source}: unknown column {column!r}. Did you mean {near[0]!r}?")
+        if hint := did_you_mean(str(column), COLUMNS, 0.8):
+            raise InputError(f"{source}: unknown column {column!r}.{hint}")
     for column in ("project", "cost", "residual_life"):
         if column not in frame:
             raise InputError(f"{source} needs the column {column}")

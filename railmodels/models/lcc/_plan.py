@@ -1,0 +1,172 @@
+"""A chosen set of starts as a `Plan`: its tables, and the reasons to doubt it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from railmodels.models.lcc._formulas import CostParameters
+from railmodels.models.lcc._projects import Projects
+from railmodels.models.lcc._ranking import GIVE_THE_COST, benefit_if_new_is_free, ranked
+from railmodels.models.lcc._renewals import renewals_due, shortfall_warning
+from railmodels.models.lcc._selection import Starts, fits
+from railmodels.words import listed, number, summary
+
+_WIDE_GAP = 0.01
+_AMPLE = 100  # a year's budget this many times the cost of every project suggests another unit
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """Which projects start in which year, what they pay, and the renewals that fall due meanwhile."""
+
+    starts: pd.DataFrame  # start_year, project, benefit, project_cost, net_benefit (values today), paid_after_plan
+    payments: pd.DataFrame  # project, year, amount (undiscounted)
+    years: pd.DataFrame  # year, budget, spending, in_plan, renewals, shortfall (renewals less the money left)
+    left_out: pd.DataFrame  # project, reason
+    lone_groups: tuple[str, ...]  # exclusive groups of one project, which exclude nothing and may be misspelt
+    net_benefit: float
+    upper_bound: float  # no plan has a greater net benefit; inf for the ranked list
+    optimal: bool  # proven so
+    renewals: pd.DataFrame = field(default_factory=pd.DataFrame)  # year, project, amount (undiscounted), funded
+    warnings: tuple[str, ...] = ()  # those of the ranking too
+    notes: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float:
+        """The most that a better plan could add, as a share of the bound or the net benefit, whichever is larger."""
+        return _gap(self.net_benefit, self.upper_bound)
+
+    def __repr__(self) -> str:
+        values = {
+            "projects funded": f"{len(self.starts):,} of {len(self.starts) + len(self.left_out):,}",
+            "start in year 1": listed(self.starts["project"][self.starts["start_year"] == 1]) or "none",
+            "net benefit": self.net_benefit,
+            "proven optimal": self.optimal,
+        }
+        return summary("Plan", values, self.warnings)
+
+
+@dataclass(frozen=True)
+class Problem:
+    projects: Projects
+    starts: Starts
+    budget: np.ndarray  # for every year with a payment
+    plan_years: int
+    order: np.ndarray  # mandatory projects first, then by ratio
+    costs: CostParameters
+    renewal_budget: np.ndarray  # for every plan year
+
+    def gain(self, chosen: np.ndarray | None) -> float:
+        return np.nan if chosen is None else float(self.starts.gain[chosen].sum())
+
+
+def describe(problem: Problem, chosen: np.ndarray, bound: float, optimal: bool) -> Plan:
+    projects, starts, last = problem.projects, problem.starts, problem.plan_years
+    chosen = chosen[np.argsort(starts.delay[chosen], kind="stable")]
+    names, spending = projects.names[starts.project[chosen]], starts.spending[:, chosen]
+    start, year = np.nonzero(spending.T)
+    delay = np.full(len(projects.names), np.nan)
+    delay[starts.project[chosen]] = starts.delay[chosen]
+    renewals = renewals_due(projects, delay, last)
+    years = _years(problem, spending[: max(last, year.max(initial=0) + 1)].sum(axis=1), renewals)
+    net = problem.gain(chosen)
+    bound = net if optimal else float(max(bound, net))
+    lone = tuple(group for group, members in projects.groups.items() if len(members) == 1)
+
+    ranking = ranked(projects, problem.costs)
+    warnings = [*_budget_doubts(problem), *ranking.attrs["warnings"], *_late_starts(problem, chosen, ranking)]
+    warnings, notes = warnings + shortfall_warning(years, renewals), list(ranking.attrs["notes"])
+    if lone:
+        warnings.append(
+            f"Only one project is in exclusive_group {listed(repr(group[:60]) for group in lone)}, so it excludes "
+            "nothing. Check the spelling, or both rivals may be funded."
+        )
+    if not optimal and np.isfinite(bound):
+        (warnings if _gap(net, bound) > _WIDE_GAP else notes).append(
+            f"Time ran out before the plan was proven best. A better one could add at most {number(bound - net)}, or "
+            f"{number(100 * _gap(net, bound), 2)}%. Raise time_limit to narrow that."
+        )
+    return Plan(
+        starts=pd.DataFrame(
+            {
+                "start_year": starts.delay[chosen] + 1,
+                "project": names,
+                "benefit": starts.benefit[chosen],
+                "project_cost": starts.cost[chosen],
+                "net_benefit": starts.gain[chosen],
+                "paid_after_plan": spending[last:].sum(axis=0),
+            }
+        ),
+        payments=pd.DataFrame({"project": names[start], "year": year + 1, "amount": spending[year, start]}),
+        years=years,
+        left_out=_left_out(problem, chosen),
+        lone_groups=lone,
+        net_benefit=net,
+        upper_bound=bound,
+        optimal=optimal,
+        renewals=renewals,
+        warnings=tuple(warnings),
+        notes=tuple(notes),
+    )
+
+
+def _gap(net: float, bound: float) -> float:
+    return np.inf if np.isinf(bound) else (bound - net) / (max(abs(bound), abs(net)) or 1)
+
+
+def _years(problem: Problem, spending: np.ndarray, renewals: pd.DataFrame) -> pd.DataFrame:
+    year, last = np.arange(1, len(spending) + 1), problem.plan_years
+    budget, due = problem.budget[: len(year)], np.bincount(renewals["year"] - 1, renewals["amount"], len(year))
+    money = budget + np.pad(problem.renewal_budget, (0, len(year) - last))
+    return pd.DataFrame(
+        {
+            "year": year,
+            "budget": budget,
+            "spending": spending,
+            "in_plan": year <= last,
+            "renewals": np.where(year <= last, due, np.nan),
+            "shortfall": np.where(fits(spending + due, money), 0.0, spending + due - money),
+        }
+    )
+
+
+def _left_out(problem: Problem, chosen: np.ndarray) -> pd.DataFrame:
+    starts, names = problem.starts, problem.projects.names
+    reasons = np.full(len(names), "no start year is open", dtype=object)
+    reasons[starts.project] = "does not pay in any start year"
+    reasons[starts.project[starts.gain > 0]] = "no room in the budget"
+    funded = np.isin(np.arange(len(names)), starts.project[chosen])
+    for members in problem.projects.groups.values():
+        for winner in np.array(members)[funded[members]]:
+            reasons[members] = f"excluded by {names[winner]}"
+    rows = problem.order[~funded[problem.order]]
+    return pd.DataFrame({"project": names[rows], "reason": reasons[rows]})
+
+
+def _budget_doubts(problem: Problem) -> list[str]:
+    cost, budget = problem.projects.inputs["cost"], problem.budget
+    check = "Check that it is in the same unit as the table"
+    if 0 < budget.max() < cost.min():
+        return [f"yearly_budget is below the cost of even the cheapest project, {number(cost.min(), 4)}. {check}."]
+    if _AMPLE * cost.sum() < budget.min() < np.inf:
+        return [
+            f"yearly_budget is over {_AMPLE} times the cost of all the projects. {check}, or give inf for no limit."
+        ]
+    return []
+
+
+def _late_starts(problem: Problem, chosen: np.ndarray, ranking: pd.DataFrame) -> list[str]:
+    """Funded projects that would pay over whole lives if they started today, but may not when they do start."""
+    projects, starts = problem.projects, problem.starts
+    row, delay = starts.project[chosen], starts.delay[chosen]
+    cautious = benefit_if_new_is_free(projects, problem.costs, np.arange(problem.plan_years))[row, delay]
+    today = ranking.set_index("project").loc[projects.names[row]]
+    warned = ((today["benefit_cost_ratio"] > 1) != (today["ratio_if_new_is_free"] > 1)).to_numpy()
+    turns = (starts.gain[chosen] > 0) & (cautious < starts.cost[chosen]) & ~warned & ~starts.mandatory[row]
+    if not turns.any():
+        return []
+    return [
+        f"Started as late as planned, {projects.named(row[turns])} would not pay if the renewed asset is cheap to "
+        f"run. {GIVE_THE_COST}"
+    ]

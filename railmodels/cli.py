@@ -6,12 +6,14 @@ import json
 import shlex
 import signal
 import sys
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from railmodels import InputError, __version__
+from railmodels import DoubtWarning, InputError, __version__
 from railmodels.compendium import _catalogue, claims, run, workspace
+from railmodels.words import shortened
 
 _MOST_LINES = 20
 _WARNED = 3  # the exit code under --strict
@@ -111,9 +113,8 @@ def _once_each(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
 
 
 def _complain(lines: Sequence[str]) -> None:
-    more = [f"and {len(lines) - _MOST_LINES} more"] if len(lines) > _MOST_LINES else []
-    for line in [*lines[:_MOST_LINES], *more]:
-        print(line, file=sys.stderr)
+    if lines:
+        print(shortened(lines, _MOST_LINES), file=sys.stderr)
 
 
 def _say_folder() -> None:
@@ -180,26 +181,31 @@ def _run(options: argparse.Namespace) -> int:
 
 def _sweep(options: argparse.Namespace) -> int:
     """run one notebook over many cases, and resume if interrupted"""
-    from railmodels.compendium.sweep import sweep
+    from railmodels.compendium.sweep import _default_folder, sweep
 
     if wrong := [axis for axis in options.grid or () if "=" not in axis]:
         raise InputError(f"--grid takes KEY=A,B,C or KEY=START:STOP:STEP, not {wrong[0]!r}")
-    table = sweep(
-        options.name,
-        grid=options.grid and _once_each(axis.split("=", 1) for axis in options.grid),
-        cases=options.cases,
-        parameters=options.p,
-        out=options.out,
-        results_only=options.results_only,
-        jobs=options.jobs,
-        timeout=options.timeout,
-        scheduler=options.scheduler,
-        **{option: getattr(options, option) for option in _READER_OPTIONS},
-    )
+    out = options.out or _default_folder(workspace.find().resolve(options.name))
+    with warnings.catch_warnings(record=True, action="always", category=DoubtWarning) as caught:
+        table = sweep(
+            options.name,
+            grid=options.grid and _once_each(axis.split("=", 1) for axis in options.grid),
+            cases=options.cases,
+            parameters=options.p,
+            out=out,
+            results_only=options.results_only,
+            jobs=options.jobs,
+            timeout=options.timeout,
+            scheduler=options.scheduler,
+            **{option: getattr(options, option) for option in _READER_OPTIONS},
+        )
+    _say_folder()
+    warned = [line for each in caught if each.category is DoubtWarning for line in str(each.message).splitlines()]
+    _complain([f"Warning: {line}" for line in warned])
     failed = table[table["status"] == "failed"]
     _complain([f"Case {row + 1} failed: {error}" for row, error in failed["error"].items()])
-    print(f"{len(table) - len(failed)} of {len(table)} cases ok. Open {Path(options.out, 'index.html')}")
-    return 1 if len(failed) else 0
+    print(f"{len(table) - len(failed)} of {len(table)} cases ok. Open {Path(out, 'index.html')}")
+    return 1 if len(failed) else _WARNED if options.strict and warned else 0
 
 
 def _init(options: argparse.Namespace) -> int:

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 
 
@@ -32,6 +32,11 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     every = list(items)
     texts = [*map(str, every[:most]), *([f"{len(every) - most:,} more"] if len(every) > most else [])]
     return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def shortened(lines: Sequence[str], most: int) -> str:
+    """The first `most` lines, and a last one that counts the rest."""
+    return "\n".join([*lines[:most], *([f"and {len(lines) - most:,} more"] if len(lines) > most else [])])
 
 
 def nearest(name: str, names: Iterable[str], cutoff: float = 0.5) -> str | None:

@@ -18,7 +18,7 @@ from railmodels.compendium import _catalogue, _notebook, _provenance, claims
 from railmodels.compendium._notebook import NotebookError
 from railmodels.compendium._settings import _Settings
 from railmodels.compendium.claims import Judgement
-from railmodels.compendium.parameters import _is_frame, check, declared
+from railmodels.compendium.parameters import _as_file, check, declared
 from railmodels.compendium.workspace import Workspace, find
 from railmodels.errors import DoubtWarning, InputError
 
@@ -129,7 +129,7 @@ def _run(
             carried = _notebook.compute_quietly(name, values, settings)._carried()
         else:
             with tempfile.TemporaryDirectory(prefix="railmodels-") as scratch:
-                values = _frames_as_files(values, Path(scratch))
+                values = {key: _as_file(key, value, Path(scratch)) for key, value in values.items()}
                 notebook, error = _notebook.execute(name, values, _Settings.of(workspace, stage), progress)
             if error:
                 raise error
@@ -152,22 +152,6 @@ def _left_in(out: Path) -> list[Path]:
         return [f for f in inside if (out / f).is_file() and _provenance.digest([out / f]) == files[f.as_posix()]]
     except (OSError, ValueError, KeyError, TypeError):
         return []
-
-
-def _frames_as_files(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """`values`, with each DataFrame replaced by a file in `folder`, since a kernel can be handed only plain values."""
-    found = dict(values)
-    for key in (key for key, value in values.items() if _is_frame(value)):
-        from railmodels.tables._xlsx import write_workbook
-
-        frame = values[key].reset_index() if any(values[key].index.names) else values[key]
-        # A workbook keeps numbers and dates as such. The folder's name tells one table from another.
-        draft = folder / f".{key}.xlsx"
-        write_workbook({key: frame}, draft)
-        path = folder / _provenance.digest([draft])[:12] / f"{key}.xlsx"
-        path.parent.mkdir(exist_ok=True)
-        found[key] = str(draft.replace(path))
-    return found
 
 
 def reproduce(names: Sequence[str] = (), out: str | Path = "build") -> Reproduction:

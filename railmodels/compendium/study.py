@@ -256,8 +256,11 @@ class Study:
         write_json(out / "results.json", self.results)
         own = self._report.frames(inputs)
         tables = self.tables | {name: frame for name, frame in own.items() if name not in self.tables}
-        for name, frame in tables.items():
-            write_table(frame, out / f"{name}.csv")
+        try:
+            for name, frame in tables.items():
+                write_table(frame, out / f"{name}.csv")
+        except InputError as error:  # a full disk is no fault of the inputs, so a sweep must try the case again
+            raise OSError(str(error)) from None
         if self._settings.workbook:
             write_workbook(tables, out / "tables.xlsx")
         if self._settings.report:

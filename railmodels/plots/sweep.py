@@ -17,13 +17,13 @@ def results_over_parameters(table: pd.DataFrame, parameters: Sequence[str], resu
     """A panel for each result. A failed case, or a result with no finite value, leaves a gap."""
     columns = min(2, len(results))
     rows = math.ceil(len(results) / columns)
-    figure, grid = subplots(rows, columns, width=4.6 * columns, height=3.1 * rows, squeeze=False, sharex=True)
-    for axes, result in zip(grid.flat, results, strict=False):
+    figure, unused = subplots(width=5.6 * columns, height=3.6 * rows)
+    unused.remove()
+    for panel, result in zip(figure.subfigures(rows, columns, squeeze=False).flat, results, strict=False):
+        axes = panel.subplots()
         (_line if len(parameters) == 1 else _heat_map)(axes, table, parameters, result)
         axes.set(title=result, xlabel=parameters[-1])
-        axes.tick_params("x", labelbottom=True, labelrotation=30)
-    for axes in grid.flat[len(results) :]:
-        axes.remove()
+        axes.tick_params("x", labelrotation=30)
     return figure
 
 

@@ -16,6 +16,9 @@ act = { type = "text", default = "work", choices = ["work", "hang", "die", "exit
 pause = { default = 0, minimum = 0 }
 log = { type = "text" }
 source = { type = "file" }
+radii = { type = "numbers", default = [1] }
+price = { default = 5, meaning = "Price of a tile", unit = "{currency}", formerly = "cost" }
+currency = { type = "text", default = "kr" }
 """
 
 CLAIMS = """
@@ -31,7 +34,8 @@ verdict = "reproduced"
 CELLS = [
     (
         "parameters",
-        'side = 2\nshift = 0\nact = "work"\npause = 0\nlog = None\nsource = None',
+        'side = 2\nshift = 0\nact = "work"\npause = 0\nlog = None\nsource = None\nradii = [1]\nprice = 5\n'
+        'currency = "kr"',
     ),
     (
         None,
@@ -54,6 +58,10 @@ if act == "exit":
 area = side**2 / (act != "divide") + shift
 text = Path(source).read_text() if source else "none"
 say("The file says {text}", text=text)
+study.warn(*["A side above 100 is no tile. Check its unit"] * (side > 100))
+study.warn_defaults("price")
+study.answer(f"Pay {price * area:g} {study.label('currency')} for {text}")
+study.action_table(pd.DataFrame({"text": [text], "area": [area]}), "Tiles", {"text": text, "area": "Area, m²"})
 """,
     ),
     (

@@ -3,6 +3,7 @@ import os
 import shutil
 import signal
 import subprocess
+import threading
 from collections import Counter
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import pytest
 import railmodels
 from railmodels import InputError
 from railmodels.cli import main
-from railmodels.compendium.sweep import _worker, sweep
+from railmodels.compendium.sweep import _cluster, _worker, sweep
 from railmodels.compendium.sweep._pool import Job
 
 
@@ -34,7 +35,7 @@ def alive(process):
 def test_serial_parallel_and_results_only_give_one_table_in_the_order_given(toy):
     grid = {"side": [3, 1], "shift": "-1e-1:0.1:0.1"}
     serial = railmodels.sweep("square", grid=grid, out="serial", jobs=1)
-    assert list(serial) == ["side", "shift", "area", "seen", "text", "never", "status", "error"]
+    assert " ".join(serial) == "side shift area seen text never warnings warning_messages note_messages status error"
     assert list(serial["area"]) == pytest.approx([8.9, 9, 9.1, 0.9, 1, 1.1])
     assert list(serial["seen"]) == [1] * 6, "a case saw what an earlier one left in a module"
     pd.testing.assert_frame_equal(sweep("square", grid=grid, out="parallel", jobs=2), serial)
@@ -130,7 +131,9 @@ def test_an_interrupted_sweep_leaves_no_kernel_and_resumes(toy, start, until, ho
     assert list(pd.read_csv("out/sweep.csv")["area"]) == [side**2 for side in range(1, 9)]
 
 
-def test_a_hung_kernel_ends_with_the_sweep_and_a_second_sweep_is_kept_out(toy, start, until):
+@pytest.mark.parametrize("fork", ["1", "0"])
+def test_a_hung_kernel_ends_with_the_sweep_and_a_second_sweep_is_kept_out(toy, start, until, monkeypatch, fork):
+    monkeypatch.setenv("RAILMODELS_FORK", fork)
     words = "sweep square --grid act=hang -p log log.txt --results-only --out out".split()
     first = start("railmodels", *words)
     kernel = psutil.Process(until(started)[0][1])
@@ -197,14 +200,85 @@ def test_a_folder_that_holds_something_else_is_left_alone(toy, name, content):
     assert {path.name: path.read_text() for path in Path("out").iterdir()} == {name: content}
 
 
-def test_without_fork_a_case_runs_in_a_new_process(toy, tmp_path):
-    outcome = _worker._spawned(Job("key", "01_square", {"side": 5}, True, 120), toy, tmp_path)
-    assert json.loads(outcome.files["results.json"])["area"] == 25
+@pytest.mark.parametrize("results_only", [True, False])
+def test_without_fork_each_case_runs_in_a_new_process(toy, monkeypatch, results_only):
+    monkeypatch.setenv("RAILMODELS_FORK", "0")
+    table = sweep("square", cases=[{"side": 5}, {"act": "die"}, {"side": 6}], results_only=results_only, jobs=1)
+    assert list(table["area"].fillna(0)) == [25, 0, 36] and "kernel died" in table["error"][1]
+    assert Path("results/sweep_01_square/sweep.csv").exists()
 
 
-def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(toy, tmp_path, start, until):
+def test_without_fork_a_case_past_its_time_is_ended(toy, tmp_path):
+    outcome = _worker._spawned(Job("key", "01_square", {"act": "hang"}, True, 1), toy, tmp_path)
+    assert "time limit" in outcome.error and not outcome.final
+    assert not [child for child in psutil.Process().children(recursive=True) if "_worker" in str(child.cmdline())]
+
+
+def test_a_case_that_met_a_full_disk_runs_again(toy):
+    notebook = Path("notebooks/01_square.ipynb")
+    in_the_way = "os.path.exists('full') and (study._settings.out / 'sides.csv').mkdir(); area = side"
+    notebook.write_text(notebook.read_text().replace("area = side", in_the_way))
+    Path("full").touch()
+    assert "cannot be written" in sweep("square", grid={"side": [3]}, results_only=True)["error"][0]
+    Path("full").unlink()
+    assert sweep("square", grid={"side": [3]}, results_only=True)["area"][0] == 9
+
+
+def test_a_file_managers_litter_neither_blocks_nor_reruns_a_sweep(toy):
+    Path("out").mkdir()
+    for litter in ("out/.DS_Store", "out/cases/.DS_Store", "data/.DS_Store", "data/squares/Thumbs.db", "data/~$a.xlsx"):
+        Path(litter).touch()
+        sweep("square", grid={"side": [3]}, parameters={"log": "log.txt"}, results_only=True, out="out")
+    assert len(started()) == 1
+
+
+def test_labels_are_carried_and_a_list_stays_a_list(toy):
+    Path("cases.csv").write_text('Scenario,No.,side,radii\nLow,7,1,"1000,350"\n=High,9,2,"20,5"\n')
+    table = sweep("square", cases="cases.csv", results_only=True)
+    assert table.iloc[:, :4].to_numpy().tolist() == [
+        ["Low", "7", 1, "[1000.0, 350.0]"],
+        ["=High", "9", 2, "[20.0, 5.0]"],
+    ]
+
+
+@pytest.mark.parametrize("column", ["Sides,2", "side (m),2", "Length,2", "What to do,hang", "sorce,a.csv"])
+def test_a_column_that_may_be_a_parameter_is_no_label(toy, column):
+    header, cell = column.split(",")
+    Path("cases.csv").write_text(f"shift,{header}\n1,{cell}\n")
+    with pytest.raises(InputError, match="There is no parameter"):
+        sweep("square", cases="cases.csv")
+
+
+def test_warnings_reach_the_table_the_page_the_caller_and_the_exit_code(toy, capsys, page):
+    with pytest.warns(railmodels.DoubtWarning, match="In 1 of 2 cases: A side above 100"):
+        table = sweep("square", grid={"side": [1, 200]}, results_only=True, out="out")
+    assert list(table["warnings"]) == [0, 1] and "above 100" in table["warning_messages"][1]
+    assert main("sweep square --grid side=1,200 --results-only --out out --strict".split()) == 3
+    assert "Warning: In 1 of 2 cases" in capsys.readouterr().err
+    page.goto(Path("out/index.html").resolve().as_uri())
+    assert "above 100" in page.inner_text("#warnings")
+    for result in ("seen", "area"):
+        page.get_by_label(result).check()
+        assert [image.get_attribute("alt") for image in page.locator("img:visible").all()] == [f"{result} over side"]
+
+
+def test_a_dataframe_serves_as_a_file(toy):
+    notebook = Path("notebooks/01_square.ipynb")
+    notebook.write_text(
+        notebook.read_text().replace("Path(source).read_text()", "int(pd.read_excel(source)['x'].sum())")
+    )
+    frames = [pd.DataFrame({"x": [1, n]}) for n in (2, 3)]
+    options = {"results_only": True, "parameters": {"log": "log.txt"}}
+    assert list(sweep("square", grid={"source": frames}, **options)["text"]) == [3, 4]
+    assert list(sweep("square", cases=[{"source": frame} for frame in frames], **options)["text"]) == [3, 4]
+    assert len(started()) == 2
+
+
+@pytest.fixture
+def cluster(tmp_path, start, until):
+    """A scheduler's address and its two workers, on this machine's loopback."""
     distributed = pytest.importorskip("distributed")
-    elsewhere, contact, log = tmp_path / "elsewhere", tmp_path / "scheduler.json", toy / "log.txt"
+    elsewhere, contact = tmp_path / "elsewhere", tmp_path / "scheduler.json"
     elsewhere.mkdir()
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     start("distributed.cli.dask_scheduler", *loopback, "--port", 0, "--scheduler-file", contact, cwd=elsewhere)
@@ -215,7 +289,25 @@ def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(toy, tmp_
     ]
     with distributed.Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
+    return address, workers
 
+
+def test_on_dask_a_sweep_ends_its_cases_and_stops_when_no_worker_is_left(toy, cluster, start, until, monkeypatch):
+    address, workers = cluster
+    words = ["sweep", "square", "--grid", "act=hang", "-p", "log", str(toy / "log.txt"), "--results-only"]
+    remote = start("railmodels", *words, "--scheduler", address)
+    kernel = psutil.Process(until(started)[0][1])
+    remote.terminate()
+    until(lambda: not alive(kernel), 60)
+
+    threading.Thread(target=lambda: until(lambda: started()[1:]) and [worker.kill() for worker in workers]).start()
+    monkeypatch.setattr(_cluster, "_WORKER_SECONDS", 3)
+    with pytest.raises(InputError, match="has had no worker"):
+        sweep("square", grid={"act": ["hang"]}, parameters={"log": str(toy / "log.txt")}, scheduler=address)
+
+
+def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(toy, cluster, start, until):
+    (address, workers), log = cluster, toy / "log.txt"
     Path("note.txt").write_text("only the user has this file")
     words = ["sweep", "square", "--grid", "side=1:8:1", "-p", "pause", "0.3", "-p", "source", "note.txt"]
     words += ["-p", "log", str(log)]

@@ -7,12 +7,13 @@ import hashlib
 import json
 import re
 import shutil
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from railmodels._files import write_json
+from filelock import FileLock, Timeout
+
+from railmodels._files import files_in, write_json
 from railmodels.compendium import _provenance
 from railmodels.compendium.parameters import Parameter, _portable
 from railmodels.compendium.sweep._cases import Case
@@ -40,9 +41,10 @@ class Folder:
         results_only: bool,
     ) -> None:
         self.path, self.name, self.cases, self.results_only = path, name, cases, results_only
-        self._refuse_another()
+        refuse_another(path, name)
         self._file_parameters = [key for key in known if known[key].type == "file"]
-        data = [p for p in workspace.data.rglob("*") if p.is_file() and not p.is_relative_to(path.resolve())]
+        data = [workspace.data / file for file in files_in(workspace.data) if not any(map(_is_litter, file.parts))]
+        data = [file for file in data if not file.is_relative_to(path.resolve())]
         self.sources = [workspace.notebook(name), workspace.parameters(name), *sorted(data)]
         self.inputs = sorted({file for case in cases if not case.error for file in self._files(case.values)})
         self._watched = [*self.sources, *map(Path, self.inputs), *_provenance.code_files()]
@@ -56,19 +58,15 @@ class Folder:
 
     def __enter__(self) -> "Folder":
         self.path.mkdir(parents=True, exist_ok=True)
-        self._lock = (self.path / ".lock").open("w")
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                self._lock.close()
-                raise InputError(f"out: another sweep is running in {self.path}") from None
+        self._lock = FileLock(self.path / ".lock")
+        try:
+            self._lock.acquire(blocking=False)
+        except Timeout:
+            raise InputError(f"out: another sweep is running in {self.path}") from None
         manifest = {"format": _FORMAT, "format_version": FORMAT_VERSION, "notebook": self.name, **self._producer}
         manifest |= {"inputs_sha256": self._digests, "results_only": self.results_only, "cases": len(self.cases)}
         manifest["cases_sha256"] = hashlib.sha256(repr(self.cases).encode()).hexdigest()
-        if manifest != self._manifest():  # the table and page of other cases must not pass for these
+        if manifest != _manifest(self.path):  # the table and page of other cases must not pass for these
             for outdated in ("sweep.csv", "index.html", "sweep.png"):
                 if (self.path / outdated).exists():
                     (self.path / "previous").mkdir(exist_ok=True)
@@ -80,7 +78,7 @@ class Folder:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._lock.close()
+        self._lock.release()
 
     def missing(self) -> dict[str, Case]:
         """The cases still to run, by key. A refused input is final; any other failure is tried again."""
@@ -96,10 +94,10 @@ class Folder:
     def record(self, case: Case) -> dict[str, Any]:
         """What is stored of a case: nothing if it has not run, or if its record is damaged."""
         if case.error:
-            return {"results": {}, "error": case.error, "final": True}
+            return {"results": {}, "error": case.error, "final": True, "doubts": []}
         try:
             record = json.loads((self._stored[self._key(case.values)] / "case.json").read_text())
-            return {key: record[key] for key in ("results", "error", "final")}
+            return {key: record[key] for key in ("results", "error", "final")} | {"doubts": record.get("doubts", [])}
         except (KeyError, OSError, TypeError, ValueError):
             return {}
 
@@ -120,6 +118,7 @@ class Folder:
             "results": {} if outcome.error else json.loads(outcome.files["results.json"]),
             "error": outcome.error,
             "final": outcome.final,
+            "doubts": outcome.doubts,
         }
         write_json(partial / "case.json", record | self._producer)
         if job.key in self._stored:
@@ -128,13 +127,13 @@ class Folder:
         label = re.sub(r"[^A-Za-z0-9.-]+", "_", words)[:60]
         self._stored[job.key] = partial.rename(self.path / "cases" / f"case_{label}-{job.key}")
 
-    def summarise(self, table: "pd.DataFrame", axes: Sequence[str]) -> None:
+    def summarise(self, table: "pd.DataFrame", axes: Sequence[str], labels: int, warned: Sequence[str]) -> None:
         from railmodels.compendium.sweep import _summary
         from railmodels.tables import write_table
 
         write_table(table, self.path / "sweep.csv")
         notebooks = [path and path.relative_to(self.path) for path in map(self.notebook, self.cases)]
-        _summary.write(self.path, self.name, table, axes, len(self.cases[0].shown), notebooks)
+        _summary.write(self.path, self.name, table, axes, labels + len(self.cases[0].shown), notebooks, warned)
 
     def _files(self, values: Mapping[str, Any]) -> list[str]:
         return [values[key] for key in self._file_parameters if values.get(key)]
@@ -146,25 +145,33 @@ class Folder:
     def _stamp(self) -> list[tuple[int, int]]:
         return [(status.st_mtime_ns, status.st_size) for status in map(Path.stat, self._watched)]
 
-    def _manifest(self) -> dict[str, Any]:
-        try:
-            manifest = json.loads((self.path / "sweep.json").read_text())
-        except (OSError, ValueError):
-            return {}
-        return manifest if isinstance(manifest, dict) else {}
 
-    def _refuse_another(self) -> None:
-        if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"out: {self.path} is a file, not a folder")
-        if all(p.name == ".lock" or p.name.startswith(".sweep.json.") for p in self.path.glob("*")):
-            return
-        manifest = self._manifest()
-        if manifest.get("format") != _FORMAT:
-            holds = "something other than a sweep"
-        elif manifest.get("format_version") != FORMAT_VERSION:
-            holds = f"a sweep in format {manifest.get('format_version')}, and this version writes {FORMAT_VERSION}"
-        elif manifest.get("notebook") != self.name:
-            holds = f"a sweep of {manifest.get('notebook')}"
-        else:
-            return
-        raise InputError(f"out: {self.path} holds {holds}. It was left alone; choose another folder.")
+def refuse_another(path: Path, name: str) -> None:
+    """Raise unless `path` is new, empty, or a sweep of notebook `name`."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"out: {path} is a file, not a folder")
+    if all(_is_litter(p.name) and (p.is_file() or p.name == ".inputs") for p in path.glob("*")):
+        return
+    manifest = _manifest(path)
+    if manifest.get("format") != _FORMAT:
+        holds = "something other than a sweep"
+    elif manifest.get("format_version") != FORMAT_VERSION:
+        holds = f"a sweep in format {manifest.get('format_version')}, and this version writes {FORMAT_VERSION}"
+    elif manifest.get("notebook") != name:
+        holds = f"a sweep of {manifest.get('notebook')}"
+    else:
+        return
+    raise InputError(f"out: {path} holds {holds}. It was left alone; choose another folder.")
+
+
+def _is_litter(name: str) -> bool:
+    """Whether a file is hidden, or one that a file manager or an open spreadsheet leaves about."""
+    return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")
+
+
+def _manifest(path: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((path / "sweep.json").read_text())
+    except (OSError, ValueError):
+        return {}
+    return manifest if isinstance(manifest, dict) else {}

@@ -13,6 +13,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from railmodels.compendium import _notebook
 
 
@@ -32,6 +34,16 @@ class Outcome:
     files: dict[str, bytes] = field(default_factory=dict)
     error: str = ""
     final: bool = False
+    doubts: Sequence[Sequence[str]] = ()
+
+
+def end_with_children(pid: int) -> None:
+    """Kill a process and all that it started."""
+    with suppress(psutil.Error):
+        parent = psutil.Process(pid)
+        for process in [*parent.children(recursive=True), parent]:
+            with suppress(psutil.Error):
+                process.kill()
 
 
 class Worker:
@@ -49,6 +61,7 @@ class Worker:
                 stdout=subprocess.PIPE,
                 env=os.environ | _notebook.environment(),
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same on Windows
             )
         process = self._process
         assert process.stdin and process.stdout
@@ -68,7 +81,7 @@ class Worker:
             try:
                 process.wait(5)
             except subprocess.TimeoutExpired:
-                process.kill()
+                end_with_children(process.pid)
                 process.wait()
             process.stdout.close()
 

@@ -39,7 +39,15 @@ class Batch:
         depths = np.zeros((heights, len(rails)))
         np.add.at(depths, np.minimum(np.arange(len(given)), heights - 1), given / given.sum(axis=0))
         numbers = [
-            (r.width_wear * r.step, p, r.renewal_cost, r.grinding_cost, r.penalty, r.step_discount, r.wears_while_ground)
+            (
+                r.width_wear * r.step,
+                p,
+                r.renewal_cost,
+                r.grinding_cost,
+                r.penalty,
+                r.step_discount,
+                r.wears_while_ground,
+            )
             for r, p in zip(rails, light, strict=True)
         ]
         narrower, *others = np.array(numbers, dtype=float).T.copy()

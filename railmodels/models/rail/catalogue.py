@@ -156,10 +156,14 @@ def _most_wear(values: Mapping[str, Any], step: float) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=64)
-def _damage(a: float, b: float, c: float, d: float, life: int, model: str, year: float, parts: int) -> tuple[float, ...]:
+def _damage(
+    a: float, b: float, c: float, d: float, life: int, model: str, year: float, parts: int
+) -> tuple[float, ...]:
     """The probability of damage in each of the `parts` of each step. A year of the bathtub lasts `year` steps."""
     if model == "rate":
-        return tuple(_rate_probabilities(Bathtub(a, b, c, d), np.arange((life - 1) * parts + 1) / parts / year).tolist())
+        return tuple(
+            _rate_probabilities(Bathtub(a, b, c, d), np.arange((life - 1) * parts + 1) / parts / year).tolist()
+        )
     if model != "thesis":
         raise InputError(f"damage_model must be thesis or rate, not {model!r}")
     whole = damage_probabilities(Bathtub(a, b, c, d), life)

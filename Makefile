@@ -1,22 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SYNC := UV_PROJECT_ENVIRONMENT=.venv $(BIN)/uv sync --python $(BIN)/python --frozen --inexact --all-extras --compile-bytecode
+SYNC := UV_PROJECT_ENVIRONMENT=.venv $(BIN)/uv sync --python $(BIN)/python --frozen --inexact --all-extras --compile-bytecode --no-dev
 
 .PHONY: reproduce test lab bench refresh clean
 
 reproduce: .venv/ready
 	$(BIN)/railmodels reproduce --out build
 
-test: .venv/ready
+test: .venv/ready-to-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --nbval notebooks tests -n 2 --dist loadscope
+	$(BIN)/pytest --nbval --doctest-modules notebooks tests railmodels -n 2 --dist loadscope
 
 lab: .venv/ready
 	$(BIN)/jupyter-lab --LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb
 
-bench: .venv/ready
+bench: .venv/ready-to-test
 	$(SYNC) --group bench
 	$(BIN)/python tests/benchmarks/main.py $(ONLY)
 
@@ -28,6 +28,10 @@ clean:
 
 .venv/ready: pyproject.toml uv.lock | $(BIN)/uv
 	$(SYNC)
+	touch $@
+
+.venv/ready-to-test: .venv/ready
+	$(SYNC:--no-dev=)
 	touch $@
 
 $(BIN)/uv:

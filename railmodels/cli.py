@@ -210,7 +210,7 @@ def _sweep(options: argparse.Namespace) -> int:
 
 def _init(options: argparse.Namespace) -> int:
     """copy the notebooks and data to a folder of your own"""
-    print(f"Copied notebooks/ and data/ to {workspace.init(options.folder)}")
+    print(f"Copied the notebooks, their data and the manual to {workspace.init(options.folder)}")
     return 0
 
 

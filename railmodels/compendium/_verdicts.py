@@ -4,7 +4,7 @@ import html
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from railmodels.compendium.claims import VERDICTS, Claim, Judgement, _tally
+from railmodels.compendium.claims import VERDICTS, Claim, Judgement, Value, _tally
 from railmodels.compendium.display import _NO_MATHS, _publish, _table, _texts, say
 
 if TYPE_CHECKING:
@@ -17,23 +17,26 @@ _OURS, _FAINT = "color:#0072B2", "color:#777;font-size:0.85em"
 def headline(claims: Sequence[Claim], judged: Mapping[str, Judgement]) -> None:
     """The verdict on the main result, then the count of all the verdicts."""
     for claim in (claim for claim in claims if claim.headline):
-        ours = claim.format(judged[claim.id].computed) if claim.id in judged else ""
-        numbers = " The publication gives {printed}" + (", and we get {ours}." if ours else ".")
-        say(
-            "> **{what}.**"
-            + ("" if isinstance(claim.published, bool) else numbers)
-            + " Our verdict is **{verdict}**: {meaning}. {note}",
-            what=claim.what,
-            printed=claim.printed,
-            ours=ours,
-            verdict=claim.verdict,
-            meaning=VERDICTS[claim.verdict],
-            note=claim.note,
-        )
+        verdict(claim, judged[claim.id].computed if claim.id in judged else None)
     say(
         "A *claim* is a number or statement that the publication offers as a result. There are {count} here: {tally}.",
         count=len(claims),
         tally=_tally(claims),
+    )
+
+
+def verdict(claim: Claim, computed: Value | None) -> None:
+    numbers = " The publication gives {printed}" + ("." if computed is None else ", and we get {ours}.")
+    say(
+        "> **{what}.**"
+        + ("" if isinstance(claim.published, bool) else numbers)
+        + " Our verdict is **{verdict}**: {meaning}. {note}",
+        what=claim.what,
+        printed=claim.printed,
+        ours=claim.format(computed),
+        verdict=claim.verdict,
+        meaning=VERDICTS[claim.verdict],
+        note=claim.note,
     )
 
 

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from numbers import Real
@@ -175,6 +175,19 @@ def _tally(claims: Iterable[Claim]) -> str:
 def publication(data: Path, document: str) -> dict[str, Any]:
     """The authors, title and source of the publication whose folder is `document`."""
     return load_toml(data / document / "publication.toml")
+
+
+def _by_publication(data: Path, judgements: Sequence[Judgement]) -> list[dict[str, Any]]:
+    """Each publication's reference, `question` and `figure`, with its `headlines`, `notebooks` and `tally`."""
+    found = []
+    for document in dict.fromkeys(j.claim.document for j in judgements):
+        about, own = publication(data, document), [j for j in judgements if j.claim.document == document]
+        headlines = [j for j in own if j.claim.headline]
+        figure = next((j.claim.figure for j in headlines), "")
+        notebooks = list(dict.fromkeys(j.claim.notebook for j in own))
+        summary = {"headlines": headlines, "notebooks": notebooks, "tally": _tally(j.claim for j in own)}
+        found.append({"question": about["title"], "doi": "", "figure": figure} | about | summary)
+    return found
 
 
 def _number(printed: str | bool | None) -> Decimal | None:

@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from railmodels.compendium import _notebook, claims
-from railmodels.compendium.claims import VERDICTS
+from railmodels.compendium import _catalogue, _notebook, _verdicts, claims
+from railmodels.compendium.claims import VERDICTS, Judgement
 from railmodels.compendium.display import _picture, say
 from railmodels.compendium.study import Study
 
@@ -40,3 +40,34 @@ def headline(study: Study, name: str) -> None:
             )
             if (file := f"{claim.figure}.png") in pictures:
                 _picture(file, *pictures[file])
+
+
+def publications(study: Study) -> None:
+    """Show each publication's question, picture and verdict, as its notebooks last stored them."""
+    workspace, ledger = study._settings.workspace, claims.load(study.data)
+    stored = [_notebook.read(workspace.notebook(name)) for name in dict.fromkeys(claim.notebook for claim in ledger)]
+    computed = {key: values for notebook in stored for key, values in _notebook.computed(notebook).items()}
+    pictures = {file: picture for notebook in stored for file, picture in _notebook.pictures(notebook).items()}
+    for each in claims._by_publication(study.data, [Judgement(c, *computed.get(c.id, ())) for c in ledger]):
+        say("### {question}\n\n{authors}, *{title}*, {source}.", **each)
+        if (file := f"{each['figure']}.png") in pictures:
+            _picture(file, *pictures[file])
+        for judgement in each["headlines"]:
+            _verdicts.verdict(judgement.claim, judgement.computed)
+        links = " and ".join(_link(study, name) for name in each["notebooks"])
+        say("Of its claims, we find {tally}. Read " + links + ".", tally=each["tally"])
+
+
+def tools(study: Study) -> None:
+    """Show each tool as the question that it answers."""
+    workspace = study._settings.workspace
+    for name in workspace.names():
+        if name != study.name and not workspace.is_paper(name):
+            say(f"{_link(study, name)}. {{question}}", question=_catalogue.opening(workspace, name)[1])
+
+
+def _link(study: Study, name: str) -> str:
+    """A link to a notebook, as a template for `say`."""
+    workspace = study._settings.workspace
+    path = workspace.notebook(name).relative_to(workspace.root / "notebooks").as_posix()
+    return f"[**{_catalogue.opening(workspace, name)[0]}**]({path})".replace("{", "{{").replace("}", "}}")

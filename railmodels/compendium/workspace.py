@@ -88,11 +88,15 @@ def _notebook_folders() -> list[Path]:
 
 
 def init(folder: str | Path) -> Path:
-    """Copy the installed notebooks and data to `folder`, which must not hold either already."""
+    """Copy the installed notebooks and data to `folder`, which must not hold either already.
+
+    The manual, to which the notebooks link, is copied too unless the folder has its own `docs`.
+    """
     folder, source = Path(folder), _installed().root
-    parts = ("notebooks", "data")
+    parts = ["notebooks", "data"]
     if taken := [part for part in parts if (folder / part).exists()]:
         raise InputError(f"{folder} already holds {' and '.join(taken)}, so nothing was copied. Choose another folder.")
+    parts += [] if (folder / "docs").exists() else ["docs"]
     try:
         for part in parts:
             shutil.copytree(source / part, folder / part, ignore=shutil.ignore_patterns("__pycache__", ".*"))

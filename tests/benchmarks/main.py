@@ -15,10 +15,10 @@ def one(topic):
 
 
 def every(topics):
+    known = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py"))
     failed = []
-    for topic in topics or sorted(
-        path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py")
-    ):
+    # A name also stands for its parts: `regret` for `regret_cracks` and the others.
+    for topic in [t for name in topics for t in [k for k in known if k.split("_")[0] == name] or [name]] or known:
         print(f"\n== {topic}", flush=True)
         if subprocess.run(
             [sys.executable, __file__, "--one", topic], env=os.environ | {"RAILMODELS_FIGURES": "keep"}

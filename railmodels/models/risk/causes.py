@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from railmodels.errors import check_number
+from railmodels.numerics._processes import gamma_passage_hazard, power_law_intensity, power_law_mean
 
 
 class _Life(Protocol):
@@ -96,12 +97,9 @@ class Degradation:
         for name in ("growth_shape", "growth_rate", "critical_depth"):
             check_number(name, getattr(self, name), above=0)
 
-    @np.errstate(divide="ignore")
     def cumulative_hazard(self, t: ArrayLike) -> Any:
         """H(t) = -ln Pr[A(t) < critical depth]."""
-        shape, depth = self.growth_shape * np.asarray(t, dtype=float), self.growth_rate * self.critical_depth
-        failed = special.gammaincc(shape, depth)
-        return np.where(failed < 0.5, -np.log1p(-failed), -np.log(special.gammainc(shape, depth)))[()]
+        return gamma_passage_hazard(self.growth_shape, self.growth_rate, self.critical_depth, t)
 
     @np.errstate(invalid="ignore")
     def hazard(self, t: ArrayLike) -> Any:
@@ -125,9 +123,8 @@ class ExternalHazard:
 
     def cumulative_hazard(self, t: ArrayLike) -> Any:
         """The expected number of events by age t (Eq. 7)."""
-        return self.rate * np.asarray(t, dtype=float) ** self.power
+        return power_law_mean(self.rate, self.power, t)
 
-    @np.errstate(divide="ignore")
     def hazard(self, t: ArrayLike) -> Any:
         """The intensity of events."""
-        return self.rate * self.power * np.asarray(t, dtype=float) ** (self.power - 1)
+        return power_law_intensity(self.rate, self.power, t)

@@ -30,7 +30,7 @@ def verdict(claim: Claim, computed: Value | None) -> None:
     say(
         "> **{what}.**"
         + ("" if isinstance(claim.published, bool) else numbers)
-        + " Our verdict is **{verdict}**: {meaning}. {note}",
+        + " Our verdict is **{verdict}** ({meaning}). {note}",
         what=claim.what,
         printed=claim.printed,
         ours=claim.format(computed),
@@ -65,7 +65,7 @@ def published_table(
         below = f'<br><span style="{_OURS}">{ours}</span>' + (beside and f'<br><span style="{_FAINT}">{beside}</span>')
         return f'<td{anchor} style="text-align:{side}">{printed}{below}</td>'
 
-    wordy = [any(row[i] not in judged and row[i][:2].isalpha() for row in rows) for i in range(len(header))]
+    wordy = [any(row[i] not in judged and row[i][:1].isalpha() for row in rows) for i in range(len(header))]
     sides = ["left" if words else "right" for words in wordy]
     head = "".join(f'<th style="text-align:{s}">{html.escape(h)}</th>' for h, s in zip(header, sides, strict=True))
     body = "".join(f"<tr>{''.join(map(cell, row, sides))}</tr>\n" for row in rows)

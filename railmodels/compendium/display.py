@@ -49,7 +49,8 @@ def _texts(
             head = head.reset_index(names=[name or "" for name in head.index.names], allow_duplicates=True)
         header = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in head.columns]
         body, total = list(head.itertuples(index=False, name=None)), len(table)
-    cells = [[_cell(value, digits) for value in row] for row in body[:rows]]
+    years = [all(map(_may_be_year, column)) for column in zip(*body[:rows], strict=True)]
+    cells = [[_cell(value, digits, year) for value, year in zip(row, years, strict=True)] for row in body[:rows]]
     return header, cells, f"The first {rows} of {total:,} rows." if total > rows else ""
 
 
@@ -64,7 +65,12 @@ def _entity(match: re.Match[str]) -> str:
     return f'<span class="{_NO_MATHS}">{entity}</span>' if match[0] in "$\\" else entity
 
 
-def _cell(value: Any, digits: int = 6) -> str:
+def _may_be_year(value: Any) -> bool:
+    return not isinstance(value, Real) or math.isnan(value) or 1900 < float(value) < 2200 and value != 2000
+
+
+def _cell(value: Any, digits: int = 6, year: bool | None = None) -> str:
+    """A value for a reader. Thousands are set apart, except in what may be a `year`."""
     import pandas as pd
 
     if hasattr(value, "item") and not hasattr(value, "__len__"):
@@ -76,9 +82,9 @@ def _cell(value: Any, digits: int = 6) -> str:
     number = float(value)
     if not math.isfinite(number):
         return "–" if math.isnan(number) else str(number).replace("inf", "∞")
-    if isinstance(value, Integral) or 10 ** (digits - 1) <= abs(number) < 1e12:
-        return f"{number:,.0f}" if abs(number) >= 1e4 else f"{number:.0f}"
-    return f"{number:z,.{digits}g}" if abs(number) >= 1e4 else f"{number:z.{digits}g}"
+    comma = "" if (_may_be_year(value) if year is None else year) else ","
+    whole = isinstance(value, Integral) or 10 ** (digits - 1) <= abs(float(f"{number:.{digits}g}")) < 1e12
+    return f"{number:{comma}.0f}" if whole else f"{number:z{comma}.{digits}g}"
 
 
 def _table(

@@ -1,5 +1,7 @@
 import csv
 import json
+import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +10,8 @@ import psutil
 import pytest
 
 from railmodels.cli import main
+from railmodels.compendium import _figures
+from railmodels.plots.style import subplots
 
 
 def test_run_writes_strict_results_tables_and_figures(toy, monkeypatch):
@@ -87,3 +91,60 @@ def test_init_gives_a_folder_that_the_commands_then_use(tmp_path, monkeypatch, c
     declared.write_text(declared.read_text() + "\nmy_own = { default = 1, above = 7 }\n")
     assert main(["run", "crack_repair", "-p", "my_own", "3"]) == 2
     assert "my_own must be above 7" in capsys.readouterr().err
+
+
+def test_a_command_below_the_users_folder_uses_it_and_says_so(toy, monkeypatch, capsys):
+    monkeypatch.chdir("notebooks/parameters")
+    assert main("run square --results-only".split()) == 0
+    assert f"Used the notebooks and data in {toy}" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("locked", ["results.json", "sides.csv", "tables.xlsx"])
+def test_a_file_that_cannot_be_replaced_leaves_the_folder_wholly_old(toy, monkeypatch, capsys, locked):
+    assert main("run square --results-only --out out".split()) == 0
+    before, replace = {path: path.read_bytes() for path in toy.rglob("*") if path.is_file()}, os.replace
+
+    def as_if_open_in_excel(source, target):
+        if Path("out", locked) in (Path(source), Path(target)):
+            raise PermissionError(13, "Permission denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_if_open_in_excel)
+    assert main("run square -p side 3 --results-only --out out".split()) == 2
+    assert f"{locked} cannot be replaced" in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in toy.rglob("*") if path.is_file()} == before
+
+
+def test_ctrl_c_ends_reproduce_while_a_notebook_still_runs(toy, start, until):
+    notebook, log = Path("notebooks/01_square.ipynb"), toy.parent / "log.txt"
+    notebook.write_text(
+        notebook.read_text().replace("pd.cases_seen = ", f"log, act = '{log}', 'hang'; pd.cases_seen = ")
+    )
+    process = start("railmodels", "reproduce")
+    kernel = int(until(lambda: log.exists() and log.read_text()).split()[1])
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 130
+    assert not psutil.pid_exists(kernel) and not Path("build").exists()
+
+
+def test_a_readers_matplotlibrc_changes_no_figure(toy, monkeypatch):
+    assert main(["refresh"]) == 0
+    Path("matplotlibrc").write_text("lines.linewidth: 9\nfont.family: serif\naxes.facecolor: black\nxtick.top: True")
+    monkeypatch.setenv("RAILMODELS_FIGURES", "check")
+    assert main("run square --out out".split()) == 0
+
+
+def test_only_refresh_replaces_a_figure_that_other_versions_drew(tmp_path, monkeypatch):
+    def drawn(slope):
+        figure, axes = subplots(height=1)
+        axes.plot([0, slope])
+        return _figures.render(figure, "here", "A line")
+
+    path, old = tmp_path / "line.png", drawn(1)
+    path.write_bytes(old)
+    monkeypatch.setattr(_figures.metadata, "version", lambda name: "99")
+    _figures.store(path, drawn(-1), "write")
+    assert path.read_bytes() == old
+    _figures.store(path, drawn(-1), "refresh")
+    _figures.store(path, drawn(2), "write")
+    assert path.read_bytes() == drawn(2)

@@ -82,3 +82,22 @@ def test_a_repeated_id_is_refused(toy):
     ledger.write_text(text + text[text.index("[[claim]]") :])
     with pytest.raises(InputError, match="repeats square.area"):
         claims.load(toy / "data")
+
+
+@pytest.mark.parametrize(
+    ("basis", "as_printed", "best"),
+    [
+        ("printed", None, "reproduced"),
+        ("printed", 5, "corrected"),
+        ("consistency", None, "consistent"),
+        ("consistency", 4, "consistent"),
+        ("corrected", 5, "corrected"),
+        ("corrected", 4, "reproduced"),
+        ("calibrated", None, "calibrated"),
+        ("calibrated", 5, "calibrated"),
+    ],
+)
+def test_no_verdict_is_better_than_its_computation_earns(basis, as_printed, best):
+    ranks = list(claims.VERDICTS)
+    assert Judgement(claim("4", best), 4, as_printed, basis).holds
+    assert not any(Judgement(claim("4", better), 4, as_printed, basis).holds for better in ranks[: ranks.index(best)])

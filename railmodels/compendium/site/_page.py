@@ -67,6 +67,9 @@ def build(source: str, body: str, places: Mapping[str, str]) -> Page:
     opening = re.search(r"<h1>(.*?)</h1>\s*(?:<p>(.*?)</p>)?", body, re.DOTALL)
     title, summary = (_text(opening[1]), _LINK.sub(r"\3", opening[2] or "")) if opening else (source, "")
     body = _IMAGE.sub(lambda m: f'<img src="{at}"{m[2]}>' if (at := address(m[1])) else "", _LINK.sub(relink, body))
+    body = re.sub(
+        r"(<math(?:(?!<math).)*?</math>)(</span></span>)([,.;:)]+)", r'<span class="tied">\1\3</span>\2', body
+    )
     body = re.sub(r"<(h[23])>(.*?)</\1>", anchor, body)
     body = re.sub(r"<table.*?</table>", _table, body, flags=re.DOTALL)
     sections = tuple((slug, text) for slug, (level, text) in anchors.items() if level == "h2")

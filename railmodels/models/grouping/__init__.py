@@ -5,13 +5,15 @@ After Vatn, "Maintenance in Rail Industry", section 21.3: his heuristic, a bette
 
 from railmodels.models.grouping._baselines import separate_plan, static_plan
 from railmodels.models.grouping._heuristic import Passes, candidate_groups, heuristic_passes, heuristic_plan
+from railmodels.models.grouping._long_run import LongRun, long_run
 from railmodels.models.grouping._notes import notes
 from railmodels.models.grouping._opportunity import Opportunity, heuristic_opportunity, opportunity
 from railmodels.models.grouping._plan import Plan, cost_plan, work_packages
 from railmodels.models.grouping._problem import Problem, intervals, make_problem, marginal_costs
-from railmodels.models.grouping._search import Solution, optimise
+from railmodels.models.grouping._solution import Solution, optimise
 
 __all__ = [
+    "LongRun",
     "Opportunity",
     "Passes",
     "Plan",
@@ -23,6 +25,7 @@ __all__ = [
     "heuristic_passes",
     "heuristic_plan",
     "intervals",
+    "long_run",
     "make_problem",
     "marginal_costs",
     "notes",

@@ -9,21 +9,26 @@ from scipy.optimize import brentq
 
 from railmodels.models.grouping._failures import Array, Index
 from railmodels.models.grouping._plan import TIE, Plan, make_plan
-from railmodels.models.grouping._problem import Problem, optima
+from railmodels.models.grouping._problem import Problem
 
 
 def separate_plan(problem: Problem) -> Plan:
     """No grouping: each component at the interval that suits it when it pays the whole set-up cost."""
-    interval = optima(problem, 1)[0]
+    interval = problem._alone[0]
     return _periodic(problem, [(np.array([i]), interval[i]) for i in np.flatnonzero(np.isfinite(interval))])
 
 
 def static_plan(problem: Problem) -> Plan:
     """Static grouping: the groups and intervals with the least long-run cost."""
-    shortest, (alone, alone_rate) = problem._shortest, optima(problem, 1)
+    return _periodic(problem, static_groups(problem))
+
+
+def static_groups(problem: Problem) -> list[tuple[Index, float]]:
+    """Each group's members and interval. A component in none runs to failure."""
+    shortest, (alone, alone_rate) = problem._shortest, problem._alone
     order = np.argsort(shortest, kind="stable")[: np.isfinite(shortest).sum()]
     if not len(order):
-        return make_plan(problem, [], [])
+        return []
     grid = np.geomspace(shortest.min() / 1.1, 1.1 * np.where(np.isfinite(alone), alone, 3 * shortest)[order].max(), 600)
     cycles = problem.planned_cost[order, None] + problem._curve(order[:, None], grid)[0]
     total, last = np.zeros(len(order) + 1), []
@@ -40,7 +45,7 @@ def static_plan(problem: Problem) -> Plan:
         interval = alone[members[0]] if size == 1 else _common_interval(problem, members, grid, node)
         if np.isfinite(interval):
             groups.append((members, interval))
-    return _periodic(problem, groups)
+    return groups
 
 
 def _common_interval(problem: Problem, members: Index, grid: Array, node: int) -> float:
@@ -63,7 +68,8 @@ def _periodic(problem: Problem, groups: list[tuple[Index, float]]) -> Plan:
         if len(visits):
             age = age + first if len(visits) == 1 else np.full(len(members), interval)
             left = problem.horizon - visits[-1]
-            kept, before, renewed = problem._curve(members, [age + left, age, np.full(len(members), left)])[0]
+            kept, renewed = problem._last_curve(members, [age + left, np.full(len(members), left)])[0]
+            before = problem._curve(members, age)[0]
             if (kept - before - renewed - problem.planned_cost[members]).sum() <= problem.setup_cost:
                 visits = visits[:-1]
         times += np.repeat(visits, len(members)).tolist()

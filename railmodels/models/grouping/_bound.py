@@ -11,6 +11,7 @@ Any prices give a valid bound. Good ones come from coordinate ascent on a smooth
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from railmodels.models.grouping._failures import Array, Index
 from railmodels.models.grouping._problem import Problem
@@ -24,36 +25,53 @@ _DEPTH = 200  # no weight falls below exp(−_DEPTH)
 def lower_bound(problem: Problem) -> tuple[float, Array, Index]:
     """The bound, and the times and components of the jobs that the components choose at the final prices."""
     index, idle = np.flatnonzero(problem._may_pay), np.flatnonzero(~problem._may_pay)
-    before, after = problem._curve(idle, problem.age[idle] + np.array([[0], [problem.horizon]]))[0]
-    unavoidable = float((after - before).sum())
+    age = problem.age[idle]
+    unavoidable = float((problem._last_curve(idle, age + problem.horizon)[0] - problem._curve(idle, age)[0]).sum())
     if not len(index):
         return unavoidable, np.zeros(0), index
     wanted = max(_NODES_AN_INTERVAL * problem.horizon / problem._shortest.min(), 120)
     nodes = math.ceil(min(wanted, math.sqrt(_WORK / len(index)), 2000))
     step = problem.horizon / nodes
-    spell = np.column_stack([under(problem, i, 0, step, nodes) for i in index.tolist()])
-    first = spell.copy()
-    for position, i in enumerate(index.tolist()):
-        if problem.age[i]:
-            first[:, position] = under(problem, i, problem.age[i], step, nodes)
+    first, spell = _tables(problem, index, step, nodes, last=False)
     planned = problem.planned_cost[index]
     setup = np.full(nodes, problem.setup_cost)
     setup[0] *= not problem._in_depot
-    steady = _steady_prices(problem, index, step * np.arange(1, 3 * nodes + 1, dtype=float)) * (setup > 0)[:, None]
+    shares = steady_prices(problem, index, step * np.unique(np.geomspace(1, 3 * nodes, 400).astype(int)))
+    steady, final = shares * (setup > 0)[:, None], spell
+    if problem.end_of_horizon == "continue":  # rounding may put a job on the horizon itself
+        whole, final = _tables(problem, index, step, nodes, last=True)
+        final = np.minimum(final, spell + planned + shares)
+        first[-1] = np.minimum(whole[-1], first[-1] + planned + shares)
     options = [steady]
     if len(index) > 1 and problem.setup_cost > 1e-12 * problem.unplanned_cost[index].max():
-        options.append(_ascend(first, spell, planned, steady, setup))
+        options.append(_ascend(first, spell, final, planned, steady, setup))
     options = [prices * (setup / np.maximum(prices.sum(axis=1), 1e-300))[:, None] for prices in options]  # sum to S
-    paths = [_paths(first, spell, planned + prices) for prices in options]
+    paths = [_paths(first, spell, final, planned + prices) for prices in options]
     node, column = paths[-1][1:]
     return unavoidable + max(path[0] for path in paths), node.astype(float) * step, index[column]
 
 
-def under(problem: Problem, component: int, age: float, step: float, nodes: int) -> Array:
-    """Values at 0, step, … whose straight-line interpolation never exceeds M(age + t) − M(age). The first is 0."""
+def _tables(problem: Problem, index: Index, step: float, nodes: int, last: bool) -> tuple[Array, Array]:
+    """The lowered costs of spells from the present and from new, a column a component."""
+    spell = np.column_stack([under(problem, i, 0, step, nodes, last) for i in index.tolist()])
+    first = spell.copy()
+    for position, i in enumerate(index.tolist()):
+        if problem.age[i]:
+            first[:, position] = under(problem, i, problem.age[i], step, nodes, last)
+    if last:
+        first += problem._last_curve(index, problem.age[index])[0] - problem._curve(index, problem.age[index])[0]
+    return first, spell
+
+
+def under(problem: Problem, component: int, age: float, step: float, nodes: int, last: bool = False) -> Array:
+    """Values at 0, step, … whose straight-line interpolation never exceeds M(age + t) − M(age). The first is 0.
+
+    With `last`, M is the cost of a spell that reaches the horizon.
+    """
+    curve = problem._last_curve if last else problem._curve
     needed = 8 * step * problem.shape[component] / problem.mttf[component]  # to follow every bend of the failure rate
     parts = math.ceil(min(max(needed, 12), 256))
-    cost, slope = problem._curve(component, age + np.arange(nodes * parts + 1) * (step / parts))
+    cost, slope = curve(component, age + np.arange(nodes * parts + 1) * (step / parts))
     # On each part M rises no more slowly than this, which gives a fine broken line under it.
     bend = np.abs(np.pad(np.diff(slope, 2), 1, mode="edge"))
     least = np.minimum(slope[:-1], slope[1:]) - np.minimum(bend[:-1], bend[1:])
@@ -68,18 +86,17 @@ def under(problem: Problem, component: int, age: float, step: float, nodes: int)
     return np.minimum(np.append(left, np.inf), np.append(0, right))
 
 
-def _steady_prices(problem: Problem, index: Index, lengths: Array) -> Array:
-    """The shares of S that bring the most frequent components to one common interval."""
-    lengths = lengths[np.unique(np.geomspace(1, len(lengths), 400).astype(int)) - 1]
+def steady_prices(problem: Problem, index: Index, lengths: Array, most: ArrayLike = np.inf) -> Array:
+    """The shares of S that bring the most frequent components to one common interval, sought among `lengths`."""
     cost, slope = problem._curve(index, lengths[:, None])
-    worth = np.maximum.accumulate(np.maximum(slope * lengths[:, None] - cost - problem.planned_cost[index], 0))
+    worth = np.maximum.accumulate(np.clip(slope * lengths[:, None] - cost - problem.planned_cost[index], 0, most))
     worth = np.vstack([np.zeros(len(index)), worth, worth[-1] + problem.setup_cost])
     row = max(int(np.argmax(worth.sum(axis=1) >= problem.setup_cost)), 1)
     low, rise = worth[row - 1], worth[row] - worth[row - 1]
     return low + rise * (problem.setup_cost - low.sum()) / max(rise.sum(), 1e-300)
 
 
-def _paths(first: Array, spell: Array, job: Array) -> tuple[float, Index, Index]:
+def _paths(first: Array, spell: Array, final: Array, job: Array) -> tuple[float, Index, Index]:
     """The total cost of every component's cheapest path, and the nodes and columns of their jobs."""
     nodes, count = job.shape
     columns, cost = np.arange(count), np.zeros((nodes + 1, count))
@@ -89,7 +106,7 @@ def _paths(first: Array, spell: Array, job: Array) -> tuple[float, Index, Index]
     nudged = np.zeros_like(cost)
     for node in range(nodes + 1):
         if node:
-            options = cost[:node] + spell[node:0:-1]
+            options = cost[:node] + (spell if node < nodes else final)[node:0:-1]
             best[node] = np.minimum(first[node], options.min(axis=0))
             options += nudged[:node]
             choice = options.argmin(axis=0)
@@ -112,17 +129,23 @@ def trace(previous: Index) -> tuple[Index, Index]:
     return rows, columns
 
 
-def _ascend(first: Array, spell: Array, planned: Array, prices: Array, setup: Array) -> Array:
+def _ascend(first: Array, spell: Array, final: Array, planned: Array, prices: Array, setup: Array) -> Array:
     """Better prices. A path that costs c gets the weight exp(−c/τ), and the temperature τ falls from sweep to sweep.
 
     At each node in turn the prices are set so that all components that pay anything are equally likely to be there.
     """
     nodes, count = prices.shape
     prices, rest = prices.copy(), np.zeros((nodes + 1, count))
+
+    def onward(node: int, step: Array, last: Array) -> tuple[Array, Array]:
+        costs = step[1 : nodes + 1 - node] + rest[node + 1 :]
+        costs[-1] = last[nodes - node]
+        return _soften(costs)
+
     for tau in _TEMPERATURES * setup.max() / math.sqrt(count):
-        start, step, job = first / tau, spell / tau, (planned + prices) / tau
+        start, step, last, job = first / tau, spell / tau, final / tau, (planned + prices) / tau
         for node in reversed(range(nodes)):
-            rest[node] = job[node] + _soften(step[1 : nodes + 1 - node] + rest[node + 1 :])[0]
+            rest[node] = job[node] + onward(node, step, last)[0]
         landing = _soften(start + rest)[1]  # the chance that the next job is at each node
         for node in range(nodes):
             here, beyond = landing[node], landing[node + 1 :].sum(axis=0)
@@ -131,7 +154,7 @@ def _ascend(first: Array, spell: Array, planned: Array, prices: Array, setup: Ar
             prices[node] = tau * np.maximum(gain - level, 0)
             odds = np.exp(np.clip(np.minimum(gain, level), -_DEPTH, _DEPTH))
             landing[node + 1 :] /= beyond * (1 + odds)
-            landing[node + 1 :] += odds / (1 + odds) * _soften(step[1 : nodes + 1 - node] + rest[node + 1 :])[1]
+            landing[node + 1 :] += odds / (1 + odds) * onward(node, step, last)[1]
     return prices
 
 

@@ -11,7 +11,7 @@ from railmodels.models.grouping._failures import Array
 from railmodels.models.grouping._heuristic import Scheduler
 from railmodels.models.grouping._plan import Plan, make_plan
 from railmodels.models.grouping._problem import Problem
-from railmodels.models.grouping._search import improve
+from railmodels.models.grouping._solution import best_plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ def opportunity(problem: Problem, plan: Plan, failure_at: float, failed_componen
     rest = replace(problem, age=age, horizon=problem.horizon - failure_at, _in_depot=True)
     ahead = plan._time >= failure_at
     unchanged = make_plan(rest, plan._time[ahead] - failure_at, plan._index[ahead])
-    best, bound = improve(rest, [unchanged])
+    best, bound, _ = best_plan(rest, [unchanged])
     now = tuple(problem.names[i] for i in best._index[best._time == 0])
     return Opportunity(failure_at, now, replace(best, _time=best._time + failure_at), bound, unchanged.cost)
 

@@ -5,6 +5,7 @@ A plan is a set of jobs, each a time and a component. Jobs at the same time form
     S × visits + Σ cᵢᴾ over jobs + Σ [Mᵢ(a + d) − Mᵢ(a)] over spells,
 
 where a component's jobs cut [0, T] into spells of length d, and a is its present age in the first and 0 after that.
+If service continues after T, each component's last spell also pays for the age that it leaves.
 """
 
 from dataclasses import dataclass, field
@@ -31,10 +32,11 @@ class Plan:
     _names: tuple[str, ...] = field(repr=False)
     _time: Array = field(repr=False)
     _index: Index = field(repr=False)
+    end_cost: float = 0.0  # the charge for the ages left at the horizon
 
     @property
     def cost(self) -> float:
-        return self.setup_cost + self.planned_cost + self.failure_cost
+        return self.setup_cost + self.planned_cost + self.failure_cost + self.end_cost
 
     @property
     def visits(self) -> Array:
@@ -67,12 +69,16 @@ def make_plan(problem: Problem, times: ArrayLike, components: ArrayLike) -> Plan
     visit, index = np.divmod(np.unique((np.cumsum(new) - 1)[visit] * count + np.asarray(components, np.intp)), count)
     visits = visits[new]
     which, start, end = spells(problem, visit, index)
-    failures = spell_costs(problem, which, start, end, visits)[0].sum()
+    ages = spell_ages(problem, which, start, end, visits)[1]
+    left = float(
+        (problem._last_curve(which[end < 0], ages[end < 0])[0] - problem._curve(which[end < 0], ages[end < 0])[0]).sum()
+    )
+    failures = spell_costs(problem, which, start, end, visits)[0].sum() - left
     setups = problem.setup_cost * (np.count_nonzero(visits) if problem._in_depot else len(visits))
     planned = problem.planned_cost[index].sum()
-    past = spell_ages(problem, which, start, end, visits)[1] > CORRECTED_LIVES * problem.mttf[which]
+    past = ages > CORRECTED_LIVES * problem.mttf[which]
     beyond = tuple(problem.names[i] for i in np.unique(which[past & problem._failures.polynomial[which]]))
-    return Plan(float(setups), float(planned), float(failures), beyond, problem.names, visits[visit], index)
+    return Plan(float(setups), float(planned), float(failures), beyond, problem.names, visits[visit], index, left)
 
 
 def spells(problem: Problem, visit: Index, index: Index) -> tuple[Index, Index, Index]:
@@ -92,9 +98,17 @@ def spell_ages(problem: Problem, which: Index, start: Index, end: Index, visits:
 
 
 def spell_costs(problem: Problem, which: Index, start: Index, end: Index, visits: Array) -> tuple[Array, Array]:
-    """The expected cost of failures in each spell, and its derivative with respect to the spell's length."""
-    cost, slope = problem._curve(which, spell_ages(problem, which, start, end, visits)[1])
+    """The cost of each spell, apart from jobs, and its derivative with respect to the spell's length."""
+    cost, slope = spell_curve(problem, which, end, spell_ages(problem, which, start, end, visits)[1])
     cost[start < 0] -= problem._curve(problem._all, problem.age)[0]
+    return cost, slope
+
+
+def spell_curve(problem: Problem, which: Index, end: Index, ages: Array) -> tuple[Array, Array]:
+    """The cost from new to these ages, and its derivative, with the charge on the spells that reach the horizon."""
+    cost, slope = problem._curve(which, ages)
+    if problem.end_of_horizon == "continue":
+        cost[end < 0], slope[end < 0] = problem._last_curve(which[end < 0], ages[end < 0])
     return cost, slope
 
 

@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from railmodels.errors import InputError, check_number
 from railmodels.models.grouping._failures import FAILURE_MODELS, Array, Failures, Index
+from railmodels.models.grouping._pattern import Pattern, best_pattern
 from railmodels.numerics.renewal import MAX_SHAPE, MIN_SHAPE
 
 MAX_COMPONENTS, MAX_INTERVALS, MAX_JOBS = 1000, 500, 50_000
+_ENDINGS = ("continue", "retire")
 _MAX_STEEP_SHAPES = 30  # each takes megabytes to tabulate
 _BOUNDS: dict[str, dict] = {
     "planned_cost": {"minimum": 0, "maximum": 1e18},
@@ -43,6 +45,8 @@ class Problem:
     failure_model: str
     _failures: Failures = field(repr=False)
     _in_depot: bool = field(default=False, repr=False)  # a failure has paid for the set-up at time 0
+    end_of_horizon: str = "retire"
+    present_interval: Array | None = None  # inf for a component that gets no planned work at present
 
     @property
     def _all(self) -> Index:
@@ -53,6 +57,40 @@ class Problem:
         which = np.asarray(index)
         count, rate = self._failures(which, np.asarray(since) / self.mttf[which])
         return count * self.unplanned_cost[which], rate * (self.unplanned_cost / self.mttf)[which]
+
+    def _last_curve(self, index: ArrayLike, since: ArrayLike) -> tuple[Array, Array]:
+        """As `_curve`, for a spell that the horizon cuts short. If service continues, it pays for the age it leaves.
+
+        The spell then costs its share of a whole cycle of the long-run pattern, in proportion to its length. Past the
+        pattern's interval it costs at least a whole cycle and the failures since, as if the job were done at once.
+        """
+        cost, slope = self._curve(index, since)
+        if self.end_of_horizon == "retire":
+            return cost, slope
+        which, age = np.asarray(index), np.asarray(since)
+        rate, interval = self._pattern.rates[which], self._pattern.intervals[which]
+        late = cost + self._job_and_share[which]
+        overdue = (age > interval) & (late > rate * age)
+        wears = self.shape[which] > 1
+        return np.where(wears, np.where(overdue, late, rate * age), cost), np.where(wears & ~overdue, rate, slope)
+
+    @cached_property
+    def _pattern(self) -> Pattern:
+        return best_pattern(self)
+
+    @cached_property
+    def _job_and_share(self) -> Array:
+        """What a job of the pattern costs, with its share of the set-ups."""
+        interval = np.nan_to_num(self._pattern.intervals, posinf=0)
+        return self._pattern.rates * interval - self._curve(self._all, interval)[0]
+
+    @cached_property
+    def _unplanned_rate(self) -> Array:
+        """The long-run cost rate of running to failure."""
+        rate = self.unplanned_cost / self.mttf
+        if self.failure_model == "power_law":
+            return np.select([self.shape < 1, self._may_pay], [0, np.inf], rate)
+        return rate
 
     @cached_property
     def _may_pay(self) -> NDArray[np.bool_]:
@@ -65,11 +103,48 @@ class Problem:
         """The intervals when every component shares each set-up."""
         return optima(self, len(self.names))[0]
 
+    @cached_property
+    def _alone(self) -> tuple[Array, Array]:
+        """The intervals and cost rates when each component pays the whole set-up."""
+        return optima(self, 1)
+
+    @cached_property
+    def _free(self) -> tuple[Array, Array]:
+        """The intervals and cost rates when set-ups are free."""
+        return optima(self, np.inf)
+
 
 def make_problem(
-    components: pd.DataFrame, *, setup_cost: float, horizon: float, failure_model: str = "renewal"
+    components: pd.DataFrame,
+    *,
+    setup_cost: float,
+    horizon: float,
+    failure_model: str = "renewal",
+    end_of_horizon: str = "retire",
 ) -> Problem:
-    """Check a table of `component, planned_cost, unplanned_cost, mttf, shape` and, optionally, `age`."""
+    """Check a table of components, and set them a planning problem.
+
+    Parameters
+    ----------
+    components
+        Columns `component, planned_cost, unplanned_cost, mttf, shape`, and optionally `age` and `present_interval`.
+    setup_cost
+        The cost of a visit to the depot, however many jobs it holds.
+    horizon
+        How far ahead to plan, in the unit of `mttf`.
+    failure_model
+        `renewal` if a failed unit is replaced, `power_law` if it is patched up, or Vatn's approximation, `corrected`.
+    end_of_horizon
+        `continue` if the unit stays in service, so that plans pay for the ages they leave; `retire` if it is scrapped.
+
+    Examples
+    --------
+    >>> parts = {"component": ["damper"], "planned_cost": 400, "unplanned_cost": 6000, "mttf": 1.6, "shape": 3.5}
+    >>> make_problem(pd.DataFrame(parts), setup_cost=500, horizon=4, end_of_horizon="continue").names
+    ('damper',)
+    """
+    if end_of_horizon not in _ENDINGS:
+        raise InputError(f"end_of_horizon must be continue or retire, not {end_of_horizon!r}")
     setup_cost = check_number("setup_cost", setup_cost, minimum=0, maximum=1e18)
     horizon = check_number("horizon", horizon, minimum=1e-18, maximum=1e18)
     if failure_model not in FAILURE_MODELS:
@@ -93,9 +168,24 @@ def make_problem(
     if failure_model != "power_law" and len(np.unique(shape[shape > 20])) > _MAX_STEEP_SHAPES:
         raise InputError(f"{source}: shape has more than {_MAX_STEEP_SHAPES} different values above 20. Round them")
     failures = Failures(failure_model, shape)
-    problem = Problem(tuple(names), planned, unplanned, mttf, shape, age, setup_cost, horizon, failure_model, failures)
+    numbers = planned, unplanned, mttf, shape, age, setup_cost, horizon
+    present = _present_intervals(table, source)
+    problem = Problem(tuple(names), *numbers, failure_model, failures, False, end_of_horizon, present)
     check_size(problem, problem._shortest)
     return problem
+
+
+def _present_intervals(table: pd.DataFrame, source: str) -> Array | None:
+    if "present_interval" not in table or table["present_interval"].isna().all():
+        return None
+    return np.array(
+        [
+            np.inf
+            if pd.isna(value)
+            else check_number(f"{source}, row {row}: present_interval", value, above=0, infinite=True)
+            for row, value in table["present_interval"].items()
+        ]
+    )
 
 
 def check_size(problem: Problem, interval: Array) -> None:
@@ -115,9 +205,9 @@ def check_size(problem: Problem, interval: Array) -> None:
 def optima(problem: Problem, group_size: ArrayLike) -> tuple[Array, Array]:
     """x* and Φ* of each component. Where running to failure is cheapest, x* is infinite and Φ* the limit of Φ."""
     index, fixed = problem._all, problem.planned_cost + problem.setup_cost / np.asarray(group_size)
-    limit = problem.unplanned_cost / problem.mttf
+    limit = problem._unplanned_rate
     if problem.failure_model == "power_law":  # M(x*) = fixed / (α − 1)
-        pays, limit = problem._may_pay, np.where(problem.shape < 1, 0, limit)
+        pays = problem._may_pay
         at_mttf = np.where(pays, (problem.shape - 1) * problem._curve(index, problem.mttf)[0], 1)
         interval = problem.mttf * np.maximum(fixed / at_mttf, 1e-100) ** np.minimum(1 / problem.shape, 1)
         return np.where(pays, interval, np.inf), np.where(pays, problem._curve(index, interval)[1], limit)

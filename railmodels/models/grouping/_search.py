@@ -8,7 +8,6 @@ Effort is counted in operations and never by the clock, and ties go to later wor
 """
 
 import math
-from dataclasses import dataclass
 from operator import attrgetter
 
 import numpy as np
@@ -16,59 +15,47 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from railmodels.models.grouping._baselines import separate_plan, static_plan
 from railmodels.models.grouping._bound import lower_bound, trace
 from railmodels.models.grouping._failures import Array, Index
-from railmodels.models.grouping._heuristic import Passes, heuristic_passes
-from railmodels.models.grouping._plan import TIE, Plan, cheapest, make_plan, spell_ages, spell_costs, spells
+from railmodels.models.grouping._plan import (
+    TIE,
+    Plan,
+    cheapest,
+    make_plan,
+    spell_ages,
+    spell_costs,
+    spell_curve,
+    spells,
+)
 from railmodels.models.grouping._problem import Problem
 
 _EFFORT = 6e8  # look-ups of a spell's cost, after which no new descent begins
 _STEP_EFFORT = 4000  # what one NumPy step is worth in look-ups
 _EVEN_STARTS, _DEEP_STARTS = 8, 6
-_COST = attrgetter("cost")
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """The best plan found, a cost that no plan can beat, and the simpler plans."""
-
-    plan: Plan
-    lower_bound: float
-    heuristic: Passes
-    static: Plan
-    separate: Plan
-
-    @property
-    def gap_percent(self) -> float:
-        """The most that any other plan could save, as a percentage of this plan's cost."""
-        return 100 * (1 - self.lower_bound / self.plan.cost) if self.plan.cost else 0.0
-
-
-def optimise(problem: Problem, group_size: ArrayLike | None = None) -> Solution:
-    """Find the cheapest plan. The heuristic starts from `group_size`, or else from the number of components."""
-    heuristic = heuristic_passes(problem, len(problem.names) if group_size is None else group_size)
-    static, separate = static_plan(problem), separate_plan(problem)
-    plan, bound = improve(problem, [min(heuristic.plans, key=_COST), static, separate])
-    return Solution(plan, bound, heuristic, static, separate)
-
-
-def improve(problem: Problem, given: list[Plan]) -> tuple[Plan, float]:
+def improve(problem: Problem, given: list[Plan], effort: float = 1) -> tuple[Plan, float]:
     """A plan that costs no more than any of those given, and the lower bound."""
     bound, times, components = lower_bound(problem)
+    best = search(problem, given, times, components, effort)
+    return best, min(max(bound, 0.0), best.cost)
+
+
+def search(problem: Problem, given: list[Plan], times: Array, components: Index, effort: float) -> Plan:
+    """The best plan found from those given and from the bound's jobs, with this share of the full effort."""
     plans = [make_plan(problem, [], [])]
     if problem._may_pay.any():
         plans.append(_retime(problem, times, np.arange(len(times)), components))  # each job in a visit of its own
         if problem.setup_cost > 0:  # else there is nothing to share
-            plans = _Search(problem).run([*given, make_plan(problem, times, components)]) + plans
-    best = cheapest([min(given, key=_COST), *plans])
-    return best, min(max(bound, 0.0), best.cost)
+            plans = _Search(problem, effort * _EFFORT).run([*given, make_plan(problem, times, components)]) + plans
+    return cheapest([min(given, key=attrgetter("cost")), *plans])
 
 
 class _Search:
     """Local search over sets of visits, with the cost of spells read from fine tables."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, budget: float) -> None:
+        self.budget = budget
         self.problem, self.index, self.effort = problem, np.flatnonzero(problem._may_pay), 0.0
         self.cycles = problem.horizon / problem._shortest.min()
         self.cells = math.ceil(max(40 * self.cycles, 1000))
@@ -77,6 +64,12 @@ class _Search:
             np.column_stack([problem._curve(i, age[i] + lengths)[0] for i in self.index])
             for age in (0 * problem.age, problem.age)
         )
+        self.charges = None  # what reaching the horizon adds to each of those tables
+        if problem.end_of_horizon == "continue":
+            self.charges = [
+                np.column_stack([problem._last_curve(i, age[i] + lengths)[0] for i in self.index]) - table
+                for age, table in ((0 * problem.age, self.later), (problem.age, self.first))
+            ]
         self.first -= self.first[0]
         self.planned = problem.planned_cost[self.index]
         self.nudge = TIE * (self.planned + problem.setup_cost)
@@ -85,7 +78,7 @@ class _Search:
         starts = [self.assign(plan.visits) for plan in given if len(plan.visits) <= 3 * self.cycles + 20]
         plans = [self.settle(plan) for plan in starts]
         for plan in self.even_starts(len(cheapest(plans).visits) if plans else math.ceil(self.cycles)):
-            if self.effort < _EFFORT / 2:
+            if self.effort < self.budget / 2:
                 plans.append(self.settle(plan))
         plans = _ranked(plans)
         for rank, plan in enumerate(plans[:_DEEP_STARTS]):
@@ -99,7 +92,7 @@ class _Search:
         plans: list[Plan] = []
         for count in sorted(counts, key=lambda count: abs(count - guess)):
             for offset in offsets:
-                if not plans or self.effort < _EFFORT / 4:
+                if not plans or self.effort < self.budget / 4:
                     plans.append(self.assign((np.arange(count) + offset) / (count + offset) * self.problem.horizon))
         return _ranked(plans)[:_EVEN_STARTS]
 
@@ -110,6 +103,13 @@ class _Search:
         low = table[cell]
         self.effort += low.size + _STEP_EFFORT
         return low + (table[cell + 1] - low) * (position - cell)[..., None]
+
+    def onward(self, lengths: Array, first: bool = False) -> Array:
+        """As `cost`, for spells of which the last row reaches the horizon."""
+        cost = self.cost(self.first if first else self.later, lengths)
+        if self.charges:
+            cost[-1] += self.cost(self.charges[first], lengths[-1])
+        return cost
 
     def job(self, times: ArrayLike) -> Array:
         return self.planned + self.nudge * np.sqrt(np.abs(1 - np.asarray(times) / self.problem.horizon))[..., None]
@@ -127,6 +127,9 @@ class _Search:
         done, previous = self.job(times), np.zeros((len(times), len(self.index)), np.intp)
         for v in range(len(times)):
             options = self.arrivals(times[:v], done[:v], times[v : v + 1])[:, 0]
+            if self.charges and v == len(visits):
+                options[0] += self.charges[True][-1]
+                options[1:] += self.cost(self.charges[False], times[v] - visits)
             previous[v] = options.argmin(axis=0) - 1
             done[v] += options.min(axis=0)
         visit, column = trace(previous)
@@ -139,13 +142,13 @@ class _Search:
             self.effort += 200 * len(visit) + 20 * _STEP_EFFORT
             plan = _retime(self.problem, visits, visit, plan._index)
             better = self.assign(plan.visits)
-            if better.cost >= plan.cost * (1 - TIE) or self.effort > _EFFORT:
+            if better.cost >= plan.cost * (1 - TIE) or self.effort > self.budget:
                 break
             plan = better
         return plan
 
     def descend(self, plan: Plan) -> Plan:
-        while self.effort + 40 * len(plan.visits) ** 2 * len(self.index) < _EFFORT:  # if a sweep still fits
+        while self.effort + 40 * len(plan.visits) ** 2 * len(self.index) < self.budget:  # if a sweep still fits
             better = self.settle(self.assign(self.sweep(plan.visits)))
             if better.cost >= plan.cost * (1 - TIE):
                 break
@@ -158,11 +161,9 @@ class _Search:
         ahead = np.append(visits, horizon)
         rest = np.zeros((len(ahead), len(self.index)))  # the cost from work at each visit onwards
         for v in reversed(range(len(visits))):
-            rest[v] = self.job(ahead[v]) + (self.cost(self.later, ahead[v + 1 :] - ahead[v]) + rest[v + 1 :]).min(
-                axis=0
-            )
+            rest[v] = self.job(ahead[v]) + (self.onward(ahead[v + 1 :] - ahead[v]) + rest[v + 1 :]).min(axis=0)
         kept, done = np.zeros(0), rest[:0]
-        reach = self.cost(self.first, ahead)  # the cost of arriving at each visit ahead from those kept
+        reach = self.onward(ahead, first=True)  # the cost of arriving at each visit ahead from those kept
         for step in range(2 * len(visits) + 1):
             v = (step + 1) // 2  # the first visit ahead; on odd steps the one before it is lifted out
             start = kept[-1] if len(kept) else 0
@@ -171,7 +172,7 @@ class _Search:
             trial = trial[trial >= start]
             without = (reach[v:] + rest[v:]).min(axis=0)
             here = self.arrivals(kept, done, trial).min(axis=0) + self.job(trial)
-            onward = self.cost(self.later, ahead[v:, None] - trial)
+            onward = self.onward(ahead[v:, None] - trial)
             gain = np.maximum(without - here - (onward + rest[v:, None]).min(axis=0), 0).sum(axis=1)
             gain -= self.problem.setup_cost * ((trial > 0) | (not self.problem._in_depot))
             margin = 1e-2 * TIE * without.sum()
@@ -206,7 +207,7 @@ def _retime(problem: Problem, visits: Array, visit: Index, index: Index) -> Plan
             break
         # Curvature is kept positive, so that each step leads downhill.
         ages = spell_ages(problem, which, start, end, visits)[1]
-        bend = (problem._curve(which, ages + 1e-4 * mttf)[1] - slope) / (1e-4 * mttf)
+        bend = (spell_curve(problem, which, end, ages + 1e-4 * mttf)[1] - slope) / (1e-4 * mttf)
         bend = np.abs(bend) + 1e-3 * slope / np.maximum(ages, 1e-3 * mttf) + 1e-9 * cost.sum() / problem.horizon**2
         values, step = np.concatenate([bend, bend, -bend, -bend]), np.zeros(size)
         if size < 200:

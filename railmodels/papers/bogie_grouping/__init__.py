@@ -1,0 +1,5 @@
+"""Section 21.3 of Vatn, "Maintenance in Rail Industry": the printed bogie, and the reading that gives Table 21.3."""
+
+from railmodels.papers.bogie_grouping._inputs import Inputs, inputs
+
+__all__ = ["Inputs", "inputs"]

@@ -5,6 +5,7 @@ transport systems" (2017), whose equation numbers these modules use. Discounting
 and the comparison of strategies are our own working of the three extensions that it proposes.
 """
 
+from railmodels.models.crack.advice import Advice, advise, advise_strategy, extra_cost
 from railmodels.models.crack.age import AgeOptimum, best_age, explain_remark, life_table, mean_life
 from railmodels.models.crack.initiation import Intensity, PowerLaw
 from railmodels.models.crack.model import CrackModel, Detector, Outcome, Terms
@@ -19,6 +20,7 @@ from railmodels.models.crack.strategies import (
 from railmodels.models.crack.uncertainty import age_uncertainty
 
 __all__ = [
+    "Advice",
     "AgeOptimum",
     "CrackModel",
     "Detector",
@@ -27,6 +29,8 @@ __all__ = [
     "PowerLaw",
     "Simulated",
     "Terms",
+    "advise",
+    "advise_strategy",
     "age_uncertainty",
     "best_age",
     "best_inspection",
@@ -36,6 +40,7 @@ __all__ = [
     "crack_paths",
     "evaluate",
     "explain_remark",
+    "extra_cost",
     "life_table",
     "mean_life",
     "simulate",

@@ -21,13 +21,23 @@ from railmodels.models.crack._curve import Array, upward_crossings
 from railmodels.models.crack._life import Life
 from railmodels.models.crack.initiation import PowerLaw
 from railmodels.models.crack.model import CrackModel, Outcome, Terms
+from railmodels.words import summary
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class AgeOptimum(Outcome):
     """The best age is `interval`: infinite if no finite age is best. `note` says why, in the Theorem's terms."""
 
     cost_rate_at_limit: float = math.nan
+
+    def __repr__(self) -> str:
+        names = ("optimal_age", "cost_rate", "cost_rate_at_limit", "saving_percent", "break_probability")
+        return summary("The best repair age", {name: getattr(self, name) for name in names})
+
+    @property
+    def optimal_age(self) -> float:
+        """The same as `interval`."""
+        return self.interval
 
     @property
     def saving_percent(self) -> float:
@@ -53,7 +63,25 @@ def mean_life(model: CrackModel) -> float:
 
 
 def best_age(model: CrackModel, terms: Terms) -> AgeOptimum:
-    """The repair age of least cost rate, among all that `terms` allow."""
+    """The repair age of least cost rate, among all that `terms` allow.
+
+    Without discounting, repair at age T costs CR(T) = [C₀ + η (1 − S(T))] / ∫₀ᵀ S(t) dt in a unit of time, where S is
+    the rail's survival, C₀ the cost of a planned repair and η what a break adds to it.
+
+    Parameters
+    ----------
+    model
+        How cracks start and grow, and the depth at which one breaks the rail.
+    terms
+        The costs, the discount rate, the age limit and any cap on the probability of a break.
+
+    Examples
+    --------
+    >>> rail = CrackModel(PowerLaw(0.1), growth_shape=0.5, growth_rate=1.25, critical_depth=15)
+    >>> best = best_age(rail, Terms(repair_cost=1000, failure_extra_cost=9000))
+    >>> round(best.optimal_age, 1), round(best.break_probability, 3)
+    (24.9, 0.015)
+    """
     return _best_age(Life(model, terms.discount_rate, terms.max_age), terms)
 
 

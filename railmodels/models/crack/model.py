@@ -37,6 +37,11 @@ class CrackModel:
         """βD. The time to reach D has a relative spread of about 1 / √(βD)."""
         return self.growth_rate * self.critical_depth
 
+    @property
+    def _growth_time(self) -> float:
+        """About the time that a crack takes to reach D."""
+        return (self._steadiness + 0.5) / self.growth_shape
+
     def passage_probability(self, time: ArrayLike) -> Array:
         """G, the probability that one crack is critical within `time` of its start."""
         return gamma_passage(self.growth_shape, self.growth_rate, self.critical_depth, time)
@@ -63,6 +68,16 @@ class Terms:
         check_number("discount_rate", self.discount_rate, minimum=0)
         check_number("max_age", self.max_age, minimum=1e-100, infinite=True)
         check_number("max_break_probability", self.max_break_probability, minimum=1e-10, maximum=1)
+
+    @property
+    def planned_cost(self) -> float:
+        """The cost of a planned repair."""
+        return self.repair_cost
+
+    @property
+    def failure_cost(self) -> float:
+        """The whole cost of a break."""
+        return self.repair_cost + self.failure_extra_cost
 
 
 @dataclass(frozen=True)

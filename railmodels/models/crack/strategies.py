@@ -60,7 +60,27 @@ def best_inspection(model: CrackModel, terms: Terms, detector: Detector) -> Outc
 
 
 def compare_strategies(model: CrackModel, terms: Terms, detector: Detector, time_units_per_year: float) -> pd.DataFrame:
-    """Each strategy at its best, a row each. A strategy beyond the limits of its method has only a note."""
+    """Running to failure, repair at an age, periodic repair and inspection, each at its best, a row each.
+
+    A strategy beyond the limits of its method has only a note.
+
+    Parameters
+    ----------
+    model, terms
+        The rail, and the costs and limits that every strategy obeys.
+    detector
+        What an inspection costs and finds.
+    time_units_per_year
+        Turns breaks in a unit of time into `breaks_per_year`.
+
+    Examples
+    --------
+    >>> from railmodels.models.crack import PowerLaw
+    >>> rail = CrackModel(PowerLaw(0.1), growth_shape=0.5, growth_rate=1.25, critical_depth=15)
+    >>> table = compare_strategies(rail, Terms(1000, 9000, max_age=72), Detector(10, 0.9, cost=20), 12)
+    >>> table.set_index("strategy")["cost_rate"].idxmin()
+    'inspection'
+    """
     check_number("time_units_per_year", time_units_per_year, above=0)
     life = Life(model, terms.discount_rate, terms.max_age)
     age = _best_age(life, terms)

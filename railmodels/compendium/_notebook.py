@@ -8,6 +8,7 @@ import os
 import sys
 import tempfile
 import threading
+import time
 import warnings
 from collections.abc import Mapping
 from contextlib import redirect_stdout, suppress
@@ -190,11 +191,15 @@ def _kernel(settings: _Settings, scratch: Path, stop: threading.Event | None) ->
             if os.name == "posix" and len(os.fsencode(scratch)) < 90:
                 options |= {"transport": "ipc", "ip": str(scratch / "k")}
             super().__init__(**options)
+            if stop:
+                threading.Thread(target=self.end_on, args=[stop], daemon=True).start()
 
-        async def is_alive(self) -> bool:  # type: ignore[override]
-            if stop and stop.is_set() and self.provisioner:  # papermill asks every second
-                await self.provisioner.kill()
-            return await super().is_alive()
+        def end_on(self, event: threading.Event) -> None:
+            event.wait()
+            while scratch.exists():  # as long as the run lasts: its kernel may not have started yet
+                if process := getattr(self.provisioner, "process", None):
+                    process.kill()
+                time.sleep(0.1)
 
     return Manager
 

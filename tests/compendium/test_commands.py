@@ -120,7 +120,7 @@ def test_ctrl_c_ends_reproduce_while_a_notebook_still_runs(toy, start, until):
     notebook.write_text(
         notebook.read_text().replace("pd.cases_seen = ", f"log, act = '{log}', 'hang'; pd.cases_seen = ")
     )
-    process = start("railmodels", "reproduce")
+    process = start("railmodels", "reproduce", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     kernel = int(until(lambda: log.exists() and log.read_text()).split()[1])
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == 130

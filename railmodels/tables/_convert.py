@@ -2,16 +2,17 @@
 
 import operator
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from railmodels.tables import _dates, _numbers, _words
+from railmodels.tables import _dates, _measures, _numbers, _words
 from railmodels.tables._cells import ERROR, JOIN, Grid, as_text
 from railmodels.tables._header import key
-from railmodels.tables._report import Report
+from railmodels.tables._measures import Measure
+from railmodels.tables._report import Report, quoted
 from railmodels.tables._schema import Column
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "<na>", "-", "–", "—"}  # never in a text column
@@ -42,7 +43,36 @@ class Conventions:
     epoch: str
 
 
-def convert(column: Column, title: str, grid: Grid, place: int, style: Conventions, report: Report) -> np.ndarray:
+def convert_all(
+    grid: Grid, given: Sequence[Column], places: Mapping[str, int], mark: str | None, order: str | None, report: Report
+) -> tuple[dict[str, np.ndarray], dict[str, Measure]]:
+    """The values of our columns, and what each column of numbers is measured in."""
+    titles, measures, cells = {}, {}, list(grid.columns)
+    for column in given:
+        name, place = column.name, places[column.name]
+        label = grid.labels[place]
+        titles[name] = name if key(label) == key(name) else f"{name} (column {quoted(label)})"
+        if column.kind in ("number", "integer"):
+            unit = _measures.stated(column, label, grid.under[place])
+            measures[name] = _measures.measure(column, titles[name], grid, place, unit, report)
+            cells[place] = measures[name].blocks
+        elif column.kind == "event":
+            _words.check_sense(f"{label} {grid.under[place]}".strip(), report)
+    grid = replace(grid, columns=cells)
+    marks = _numbers.decimal_marks(grid, [places[name] for name in measures], mark, report)
+    orders = _dates.date_orders(grid, [places[column.name] for column in given if column.kind == "date"], order, report)
+    values = {}
+    for column in given:
+        name, place = column.name, places[column.name]
+        style = Conventions(marks.get(place), orders, grid.layout.epoch)
+        values[name] = _convert(column, titles[name], grid, place, style, report)
+        if name in measures:
+            values[name] = _measures.scaled(column, titles[name], values[name], measures[name], report)
+        _check(column, titles[name], grid, place, values[name], report)
+    return values, measures
+
+
+def _convert(column: Column, title: str, grid: Grid, place: int, style: Conventions, report: Report) -> np.ndarray:
     """The column's values, with NaN, NaT or None where a cell is blank or bad. `title` names it in faults."""
     blocks, parts = grid.columns[place], []
     parse = _parser(column, blocks, style)
@@ -53,8 +83,6 @@ def convert(column: Column, title: str, grid: Grid, place: int, style: Conventio
         gaps = np.flatnonzero(pd.isna(values)).tolist()
         reasons = {cell: _reason(cell, column, title, style) for cell in {cells[gap] for gap in gaps}}
         wrong = {why: [gap for gap in gaps if reasons[cells[gap]] == why] for why in set(reasons.values()) if why}
-        if column.kind in ("number", "integer"):
-            wrong |= {f"{title} must be {why}": np.flatnonzero(bad).tolist() for why, bad in _breaches(column, values)}
         for why in sorted(wrong):
             report.fault(why, rows[wrong[why]], (as_text(cells[gap]) for gap in wrong[why]))
         if column.kind == "date" and _dates.has_serial(block):
@@ -65,15 +93,18 @@ def convert(column: Column, title: str, grid: Grid, place: int, style: Conventio
             garbled = [at for at, cell in enumerate(cells) if _GARBLED.search(cell)]
             why = f"{title} is neither UTF-8 nor Western European text; set encoding (for example cp1251, gbk or cp932)"
             report.fault(why, rows[garbled], (cells[at] for at in garbled))
-    values = np.concatenate(parts)
+    return np.concatenate(parts)
+
+
+def _check(column: Column, title: str, grid: Grid, place: int, values: np.ndarray, report: Report) -> None:
+    """Report the values that break the column's bounds, or are repeated where they must not be."""
+    rows = np.concatenate(grid.row_numbers)
+    for why, bad in _breaches(column, values) if column.kind in ("number", "integer") else ():
+        cells = (as_text(grid.row(at)[place]) for at in np.flatnonzero(bad)[:10].tolist())
+        report.fault(f"{title} must be {why}", rows[bad], cells)
     if column.unique:
         repeated = pd.Series(values).duplicated(keep=False).to_numpy() & ~pd.isna(values)
-        rows = np.concatenate(grid.row_numbers)[repeated]
-        report.fault(f"{title} is repeated, and must be unique", rows, map(_shown, values[repeated]))
-    if column.kind in ("number", "integer") and len({s for s in "€$£¥" for block in blocks if s in block}) > 1:
-        marked = [bool(re.search("[€$£¥]", cell)) for block in blocks for cell in block.split(JOIN)]
-        report.fault(f"{title} mixes currencies", np.concatenate(grid.row_numbers)[marked])
-    return values
+        report.fault(f"{title} is repeated, and must be unique", rows[repeated], map(_shown, values[repeated]))
 
 
 def _shown(value: object) -> str:

@@ -11,7 +11,7 @@ from itertools import islice
 from railmodels.errors import InputError
 from railmodels.tables import _limits
 from railmodels.tables._cells import ERROR, JOIN, NUMBER, Layout, Rows
-from railmodels.tables._report import Report, listed, quoted
+from railmodels.tables._report import Report, quoted
 
 _DELIMITERS = ",;\t|"
 _BLANK = " \t\r\n\xa0\x1a\ufeff"
@@ -89,7 +89,7 @@ def _encoding(data: bytes, given: str | None, report: Report) -> str:
             at = next(re.finditer(rb"[\x80-\xff]", data)).start()
             around = re.findall(r"[^\s,;]*[^\0-\x7f][^\s,;]*", data[max(at - 20, 0) : at + 20].decode(name))
             report.note(
-                f"The file is not UTF-8, so it was read as Windows-1252, giving {listed(around, 1)}. "
+                f"The file is not UTF-8, so it was read as Windows-1252, giving {quoted(around[0])}. "
                 "If that is wrong, set encoding (for example cp1250)."
             )
         return name

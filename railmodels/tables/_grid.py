@@ -1,28 +1,19 @@
-"""Open a user's file, find the header, and gather the cells under it."""
+"""Find the header, and gather the cells under it."""
 
-import os
-import stat
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
 from railmodels.errors import InputError
-from railmodels.tables import _limits
+from railmodels.tables import _limits, _numbers
 from railmodels.tables._cells import JOIN, Grid, Layout
-from railmodels.tables._delimited import text_layouts
-from railmodels.tables._header import Renames, claims, key, suggestion
-from railmodels.tables._report import Report, listed, quoted, row_list
+from railmodels.tables._header import Renames, claims, key, labels
+from railmodels.tables._report import Report, quoted, quoted_list
+from railmodels.tables._schema import Column
 
 _BLOCK = 2_000  # rows
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook or one encrypted with a password",
-    b"%PDF": "a PDF document",
-    b"\x1f\x8b": "a compressed file",
-    b"{\\rtf": "a word-processor document",
-}
 
 
 @dataclass(frozen=True)
@@ -37,46 +28,10 @@ class Heading:
     matches: int
 
 
-def open_layouts(path: str | os.PathLike[str], encoding: str | None, sheet: object, report: Report) -> list[Layout]:
-    """The ways to read a file, judged by its content and not by its name."""
-    try:
-        file = Path(os.path.expanduser(path))
-        status = file.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise InputError(f"{path} is {'a folder, not a' if file.is_dir() else 'not an ordinary'} file.")
-        if status.st_size > _limits.FILE_BYTES:
-            size, limit = status.st_size / 1e6, _limits.FILE_BYTES / 1e6
-            raise InputError(f"{report.source} is {size:,.0f} MB, more than the limit of {limit:,.0f} MB.")
-        data = file.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"The file {path} does not exist.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    for signature, what in _OTHER_FORMATS.items():
-        if data.startswith(signature):
-            raise InputError(f"{report.source} is {what}. Save the table as plain CSV or xlsx.")
-    if not data.startswith((b"PK\3\4", b"PK\5\6")):
-        return text_layouts(data, encoding, report)
-    from railmodels.tables._workbook import sheet_layouts  # most files need no workbook library
-
-    layouts = sheet_layouts(data, report)
-    return layouts if sheet is None or sheet == "" else [_named_sheet(layouts, str(sheet), report.source)]
-
-
-def _named_sheet(layouts: list[Layout], sheet: str, source: str) -> Layout:
-    names = [str(layout.sheet) for layout in layouts]
-    for spellings, wanted in ((names, sheet), (list(map(key, names)), key(sheet))):
-        if wanted in spellings:
-            return layouts[spellings.index(wanted)]
-    if sheet in (positions := [str(place + 1) for place in range(len(names))]):
-        return layouts[positions.index(sheet)]
-    raise InputError(f"{source} has no sheet {quoted(sheet)}.{suggestion(sheet, names)} It has {listed(names)}.")
-
-
-def find_header(
-    layouts: list[Layout], names: Sequence[str], required: Sequence[str], renames: Renames, report: Report
-) -> Heading:
-    """The sheet or delimiter, and the row, that best match our names."""
+def find_headers(
+    layouts: list[Layout], columns: Sequence[Column], renames: Renames, report: Report, stack: bool = False
+) -> list[Heading]:
+    """The sheet or delimiter, and the row, that best match our names. With `stack`, every sheet that has them."""
     headings, errors = [], {}
     for layout in layouts:
         top: list[tuple[int, list[str]]] = []
@@ -88,7 +43,7 @@ def find_header(
         except InputError as error:
             errors[layout] = error  # it is raised again if this layout is the one read
         if top:
-            headings.append(_best_row(layout, top, names, required, renames))
+            headings.append(_best_row(layout, top, columns, renames))
     if not headings:
         raise next(iter(errors.values()), InputError(f"{report.source} is empty."))
     if layouts[0].sheet is None:
@@ -97,22 +52,30 @@ def find_header(
             raise errors[best.layout]
         if errors and not best.matches and len(best.cells) == 1:
             raise next(iter(errors.values()))
-        return best
+        return [best]
     complete = [heading for heading in headings if heading.complete]
     if errors and not complete:
         raise next(iter(errors.values()))
     visible = [heading for heading in complete if not heading.layout.hidden] or complete
     if len(visible) > 1:  # a blank template is no rival
         visible = [heading for heading in visible if _has_rows(heading)] or visible[:1]
-    if len(visible) > 1:
-        sheets = listed([str(heading.layout.sheet) for heading in visible])
+    sheets = quoted_list([str(heading.layout.sheet) for heading in visible])
+    if len(visible) > 1 and not stack:
         raise InputError(f"{report.source} has several sheets with these columns: {sheets}. Choose one with sheet.")
     best = max(visible or headings, key=lambda heading: (heading.matches, _words(heading.cells)))
     for problem in errors.values():
-        report.note(f"One sheet was not searched: {problem}")
+        (report.warn if stack else report.note)(f"One sheet was not searched: {problem}")
+    for heading in headings if stack and visible else ():
+        if heading not in visible and 2 * heading.matches > best.matches and _has_rows(heading):
+            why = "is hidden" if heading.complete else "lacks a column that is needed"
+            name = quoted(str(heading.layout.sheet))
+            report.warn(f"The sheet {name} {why}, so it was not read. Mend that if its rows belong with the rest.")
+    if len(visible) > 1:
+        report.note(f"The sheets {sheets} were read as one table, with rows numbered on. Set sheet to read only one.")
+        return visible
     if len(headings) > 1:
         report.note(f"The sheet {quoted(str(best.layout.sheet))} was read. Set sheet to read another.")
-    return best
+    return [best]
 
 
 def _has_rows(heading: Heading) -> bool:
@@ -124,14 +87,13 @@ def _words(cells: list[str]) -> int:
     return sum(cell.lstrip()[:1].isalpha() for cell in cells)
 
 
-def _best_row(
-    layout: Layout, top: list[tuple[int, list[str]]], names: Sequence[str], required: Sequence[str], renames: Renames
-) -> Heading:
+def _best_row(layout: Layout, top: list[tuple[int, list[str]]], columns: Sequence[Column], renames: Renames) -> Heading:
+    required = [column.name for column in columns if column.required]
     best, best_rank = 0, (False, -1, 0)
     for place, (_, cells) in enumerate(top):
-        found = claims(cells, names, renames)
+        found = claims(cells, columns, renames)
         complete = bool(found) and all(name in found for name in required)
-        rank = (complete, len(found), _words(cells))
+        rank = (complete, len(found), _words(cells) if found or layout.delimiter or layout.sheet else 0)
         if rank > best_rank:
             best, best_rank = place, rank
         elif best_rank[0] and required:
@@ -139,15 +101,32 @@ def _best_row(
     return Heading(layout, *top[best], top[:best], best_rank[0], best_rank[1])
 
 
-def gather(heading: Heading, max_rows: int, report: Report) -> Grid:
-    """The rows under the header. Rows with too many cells are faults; repeats of the header are passed over."""
-    header, is_text, delimiter = heading.cells, heading.layout.sheet is None, heading.layout.delimiter or ""
+def note_rows_above(heading: Heading, numeric: list[int], report: Report, offset: int = 0) -> None:
+    """Rows above the header are titles. Say so where one has numbers just as a record would."""
+    like_records = [
+        number + offset
+        for number, cells in heading.above
+        if (under := [cells[place].strip() for place in numeric if place < len(cells) and cells[place].strip()])
+        and len(cells) > max(numeric)
+        and all(map(_numbers.is_number, under))
+    ]
+    if like_records:
+        report.note(f"The header is in row {heading.number}, so {report.rows(like_records)} above it went unread.")
+
+
+def gather(heading: Heading, max_rows: int, report: Report, offset: int = 0) -> Grid:
+    """The rows under the header, with `offset` added to their numbers.
+
+    Rows with too many cells are faults, and repeats of the header are passed over.
+    """
+    header, delimiter = heading.cells, heading.layout.delimiter or ""
+    is_text = bool(delimiter)
     named = [place for place, cell in enumerate(header) if cell.strip()] or [0]
-    width = len(header) if is_text else named[-1] + 1
+    width = named[-1] + 1 if heading.layout.sheet else len(header)
     max_rows = min(max_rows, _limits.ROWS, _limits.CELLS // width)
     probe, keys = named[-1], list(map(key, header[:width]))
     probe_text = header[probe].strip().lower()
-    grid = Grid(heading.layout, [], [[] for _ in range(width)])
+    grid = Grid(heading.layout, labels(header[:width]), [], [[] for _ in range(width)], [""] * width)
     long, short, repeats, aside, swallowing = [], [], [], [], []
     rows, count = heading.layout.rows(), 0
     for _ in range(len(heading.above) + 1):
@@ -178,7 +157,7 @@ def gather(heading: Heading, max_rows: int, report: Report) -> Grid:
             raise InputError(f"{report.source} has more than the limit of {max_rows:,} rows for this table.")
         if not numbers:
             continue
-        grid.row_numbers.append(np.array(numbers))
+        grid.row_numbers.append(np.array(numbers) + offset)
         for place, column in enumerate(grid.columns):
             column.append(JOIN.join(map(str.strip, flat[place::width])))
         if is_text and width > 1 and "\n" in "".join(flat):
@@ -192,7 +171,7 @@ def gather(heading: Heading, max_rows: int, report: Report) -> Grid:
         (aside, "Nothing stands under the header in {}, so the cells beside the table were passed over."),
     ):
         if numbers:
-            report.note(text.format(row_list(numbers)))
+            report.note(text.format(report.rows(np.array(numbers) + offset)))
     if not count:
         report.raise_faults()
         raise InputError(f"{report.source} has a header and no rows.")

@@ -1,6 +1,5 @@
 """Match the headers of a user's file to our column names, through the renames in `columns`."""
 
-import difflib
 import re
 import unicodedata
 from collections import Counter
@@ -8,13 +7,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from railmodels.errors import InputError
+from railmodels.tables import _units
 from railmodels.tables._cells import Grid, as_text
-from railmodels.tables._report import Report, listed, quoted
-from railmodels.tables._schema import Schema
+from railmodels.tables._report import Report, quoted, quoted_list
+from railmodels.tables._schema import Column, Schema
+from railmodels.words import did_you_mean, nearest
 
 Renames = list[tuple[str, str]]  # (the user's header, our name)
 
 _IGNORED = re.compile(r"[\s_\-\u2010-\u2015\u00ad\u200b-\u200f\u2060\ufeff]+")
+_PUNCTUATION = re.compile(r"[()\[\].,:;*?'\"]")
+_LEGEND = re.compile(
+    r"[^\w%]*|optional|required|text|date|[^\W\d]+ ?/ ?[^\W\d]+|[01] ?[-/] ?[01]|.*=.*|[dmyjta]{2,4}[-/.].*|[α-ω]"
+)
 
 
 @lru_cache(maxsize=2_000)
@@ -38,15 +43,20 @@ def labels(header: Sequence[str]) -> list[str]:
     return result
 
 
-def nearest(name: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
+def words_of(name: str) -> list[str]:
+    """A name's words in small letters."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def closest(name: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The one of `names` whose key is most like that of `name`."""
     keys = {key(other)[:100]: other for other in names if other}
-    close = difflib.get_close_matches(key(name)[:100], keys, 1, cutoff)
-    return keys[close[0]] if close else None
+    return keys.get(nearest(key(name), keys, cutoff) or "")
 
 
-def suggestion(name: str, names: Iterable[str]) -> str:
-    close = nearest(name, names)
-    return f" Did you mean {quoted(close)}?" if close else ""
+def is_legend(remark: str) -> bool:
+    """Whether a header's remark only says how to fill the column in, as 'yes/no' and 'dd/mm/yyyy' do."""
+    return bool(_LEGEND.fullmatch(remark.lower())) and not _units.parse(remark)
 
 
 def parse_renames(columns: str | Mapping[str, str] | None, schemas: Sequence[Schema]) -> Renames:
@@ -67,7 +77,7 @@ def parse_renames(columns: str | Mapping[str, str] | None, schemas: Sequence[Sch
     ours = {key(column.name): column.name for schema in schemas for column in schema.columns}
     for source, target in pairs:
         if key(target) not in ours:
-            hint = suggestion(target, ours.values())
+            hint = did_you_mean(target, ours.values(), 0.6)
             if key(source) in ours and not hint:
                 hint = f" Your header comes first: {quoted(f'{target}={source}')}."
             raise InputError(
@@ -76,26 +86,56 @@ def parse_renames(columns: str | Mapping[str, str] | None, schemas: Sequence[Sch
     return [(source, ours[key(target)]) for source, target in pairs]
 
 
-def claims(header: Sequence[str], names: Sequence[str], renames: Renames) -> dict[str, list[int]]:
-    """For each of our names that the header has, the positions of the columns that claim it."""
-    shown = labels(header)
+def claims(header: Sequence[str], columns: Sequence[Column], renames: Renames) -> dict[str, list[int]]:
+    """For each of our names that the header has, the positions of the columns that claim it.
+
+    A rename comes first, then our name alone, then our name with a unit, and last our name with any remark.
+    """
+    shown, names = labels(header), {column.name for column in columns}
     found: dict[str, list[int]] = {}
     for source, target in renames:
         if target in names and (places := _places(source, shown)):
             found.setdefault(target, []).extend(places)
-    renamed = {place for places in found.values() for place in places}
-    open_names = {key(name): name for name in names if name not in found}
-    for place, cell in enumerate(header):
-        if place not in renamed and (name := open_names.get(key(as_text(cell.strip())))):
-            found.setdefault(name, []).append(place)
+    texts = [as_text(cell.strip()) for cell in header]
+    for spelling, fits in ((key, None), (_loose, None), (_stem, _takes_unit), (_stem, _takes_remark)):
+        taken = {place for places in found.values() for place in places}
+        wanted = {key(column.name): column for column in columns if column.name not in found}
+        if fits:
+            wanted = {key(_units.name_and_unit(column)[0]): column for column in wanted.values()} | wanted
+        for place, text in enumerate(texts if wanted else ()):
+            column = wanted.get(spelling(text)) if place not in taken else None
+            if column and (not fits or fits(column, *_units.split(text))):
+                found.setdefault(column.name, []).append(place)
     return found
+
+
+def _loose(header: str) -> str:
+    return key(_PUNCTUATION.sub("", header))
+
+
+def _stem(header: str) -> str:
+    return _loose(_units.split(header)[0])
+
+
+def _takes_unit(column: Column, name: str, remark: str, unit: _units.Unit | None) -> bool:
+    if not unit or column.kind not in ("number", "integer"):
+        return bool(remark) and is_legend(remark) and _loose(name) == key(column.name)
+    if ours := _units.name_and_unit(column)[1]:
+        return _units.factor(unit, ours) is not None
+    return column.kind == "number" or unit.kind == "count"
+
+
+def _takes_remark(column: Column, name: str, remark: str, unit: _units.Unit | None) -> bool:
+    """A remark may make it another column, as in 'Cost (old)', so only a column that we cannot do without takes it."""
+    return column.required and not unit and bool(remark) and _loose(name) == key(column.name)
 
 
 def _places(source: str, shown: Sequence[str]) -> list[int]:
     if source in shown:
         return [shown.index(source)]
     wanted = {key(source), key(source.strip("\"'"))}
-    return [place for place, label in enumerate(shown) if label and key(label) in wanted]
+    places = [place for place, label in enumerate(shown) if label and key(label) in wanted]
+    return places or [place for place, label in enumerate(shown) if _stem(label) and _stem(label) in wanted]
 
 
 def check_header(
@@ -103,43 +143,47 @@ def check_header(
 ) -> dict[str, list[int]]:
     """The claims of a header that has all that the schema and `columns` ask for."""
     shown, names = labels(header), [column.name for column in schema.columns]
-    found = claims(header, names, renames)
+    found = claims(header, schema.columns, renames)
     used = {place for places in found.values() for place in places}
     spare = [label for place, label in enumerate(shown) if label and place not in used]
     missing = [column.name for column in schema.columns if column.required and column.name not in found]
-    its_columns = f"Its columns are {listed([label for label in shown if label])}."
+    its_columns = f"Its columns are {quoted_list([label for label in shown if label])}."
     elsewhere = {column.name for other in others for column in other.columns}
     served = {target for source, target in renames if _places(source, shown)}
     for source, target in renames:
         if target not in names or _places(source, shown):
             continue
         # A rename may be meant for the notebook's other file, unless it is a near miss that this file needs.
-        near_miss = target not in served and nearest(source, spare, 0.6 if target in missing else 0.8)
+        near_miss = target not in served and closest(source, spare, 0.6 if target in missing else 0.8)
         if target not in elsewhere or near_miss:
-            hint = suggestion(source, shown)
+            hint = did_you_mean(source, [label[:50] for label in shown], 0.6)
             raise InputError(f"columns: {report.source} has no column {quoted(source)}.{hint} {its_columns}")
     if missing:
-        example = ",".join(f"{(nearest(name, spare) or 'your header')[:50]}={name}" for name in missing)
+        example = ",".join(f"{(closest(name, spare) or 'your header')[:50]}={name}" for name in missing)
         raise InputError(
             f"{report.source} lacks the {schema.name} column{'s' * (len(missing) > 1)} {', '.join(missing)}. "
             f'{its_columns} Rename yours with columns, as in "{example}".'
         )
-    absent = [name for name in names if name not in found]
-    for label in spare:
-        if name := nearest(re.split(r"[(\[,]", label)[0], absent, 0.8):  # 'Age (km)' and 'counts' are near misses
-            report.note(f'The column {quoted(label)} was not used. If it is {name}, add "{label}={name}" to columns.')
     return found
 
 
-def settle_claims(found: dict[str, list[int]], header: Sequence[str], grid: Grid, source: str) -> dict[str, int]:
-    """One column for each name. Several may claim it only if they hold the same cells, or none."""
-    shown, chosen = labels(header), {}
-    for name, places in found.items():
+def settle_claims(found: dict[str, list[int]], grid: Grid, schema: Schema, source: str) -> dict[str, int]:
+    """One column for each name. Of several that differ, only one may be in the unit that the table uses."""
+    shown, chosen = grid.labels, {}
+    units = [_units.split(label)[2] for label in shown]
+    for column in (column for column in schema.columns if column.name in found):
+        name, places = column.name, found[column.name]
         filled = [place for place in places if any(block.strip("\0") for block in grid.columns[place])] or places
+        peers = [found.get(c.name, []) for c in schema.columns if c.same_unit and c.same_unit == column.same_unit]
+        usual = [_units.name_and_unit(column)[1], *(units[peer[0]] for peer in peers if len(peer) == 1)]
+        if all(units[place] for place in filled):
+            filled = [
+                at for at in filled if (u := units[at]) and any(o and _units.alike(u, o) for o in usual)
+            ] or filled
         if any(grid.columns[place] != grid.columns[filled[0]] for place in filled[1:]):
             raise InputError(
-                f"{source}: the columns {listed([shown[place] for place in filled])} differ, and each could be {name}. "
-                f'Choose one with columns, as in "{shown[filled[-1]]}={name}".'
+                f"{source}: the columns {quoted_list([shown[place] for place in filled])} differ, and each could be "
+                f'{name}. Choose one with columns, as in "{shown[filled[-1]]}={name}".'
             )
         chosen[name] = filled[0]
     return chosen

@@ -16,6 +16,7 @@ NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
 _TIDY = str.maketrans("\u2212\u2013\u2019\u02bc", "--''")
 _CURRENCY = re.compile(r"^([+-]?)[€$£¥] *| *[€$£¥]$")
+_NO_CENTS = re.compile(r"(.*[0-9])([.,:])[-—]{1,2}")
 _SPELLING = {
     mark: re.compile(
         rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:(?:[ '][0-9]{{3}})+|(?:[{other}][0-9]{{3}})+))(?:[{mark}][0-9]*)?"
@@ -42,14 +43,16 @@ def parse_decimal(decimal: object) -> str | None:
 
 
 def _tidy(cell: str) -> str:
-    """Plain digits, spaces and minus, and no currency sign. Accountants write -5 as (5) or 5-."""
+    """Plain digits, spaces and minus, and no currency sign. Accountants write -5 as (5) or 5-, and 5.00 as 5,-."""
     if not cell.isascii():
         # Only wide digits and spaces are folded: 10² is not 102.
         folded = (unicodedata.normalize("NFKC", c) if c.isspace() or "！" <= c <= "～" else c for c in cell)
         cell = "".join(folded).translate(_TIDY)
     elif "$" not in cell and not cell.endswith((")", "-")):
         return cell
-    if cell.startswith("(") and cell.endswith(")"):
+    if whole := _NO_CENTS.fullmatch(cell):
+        cell = whole[1] + whole[2].replace(":", "")
+    elif cell.startswith("(") and cell.endswith(")"):
         cell = "-" + cell[1:-1]
     elif cell.endswith("-"):
         cell = "-" + cell[:-1]
@@ -68,6 +71,10 @@ def plain(cell: str, mark: str | None) -> str | None:
     if not _SPELLING[mark].fullmatch(cell):
         return None
     return repr(float(_respelt(cell, mark) + "e-2")) if percent else _respelt(cell, mark)
+
+
+def is_number(cell: str) -> bool:
+    return bool(plain(cell, ".") or plain(cell, ","))
 
 
 def _respelt(text: str, mark: str) -> str:
@@ -102,7 +109,7 @@ def _evidence(blocks: list[str]) -> Counter[str]:
 def decimal_marks(grid: Grid, places: Sequence[int], given: str | None, report: Report) -> dict[int, str | None]:
     """The decimal mark of each of these columns, or None where the file leaves it open.
 
-    A column's own cells come first, then the other columns read, then the file's other columns of numbers.
+    A column's own cells come first, then these other columns. A column that is not used has no say.
     """
     if given:
         return dict.fromkeys(places, given)
@@ -112,9 +119,6 @@ def decimal_marks(grid: Grid, places: Sequence[int], given: str | None, report: 
     delimiter = grid.layout.delimiter
     if not shown and "." in doubts and delimiter == ",":
         shown = {"."}
-    if not shown and doubts:
-        others = [_evidence(blocks) for place, blocks in enumerate(grid.columns) if place not in votes]
-        shown = {mark for vote in others for mark in NAMES if vote[mark] and not vote["text"]}
     if not shown and doubts == {"."} and delimiter != ";":
         # 1.234 beside 950 may well be thousands. In a column where every number has a point, it hardly is.
         doubted = [block for place in places if votes[place][".?"] for block in grid.columns[place]]

@@ -1,12 +1,15 @@
-"""What the reader has to tell the user: its assumptions, and every bad row in one message."""
+"""What the reader has to tell the user: its assumptions, its doubts, and every bad row in one message."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railmodels.errors import InputError
+from railmodels.errors import DoubtWarning, InputError
+from railmodels.words import listed
 
 _SPELT_OUT = 20  # more rows than this are given as ranges
 _RANGES = 500  # more ranges than this are counted
@@ -17,11 +20,11 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 50 else text[:47] + "...")
 
 
-def listed(texts: Sequence[str], most: int = 30) -> str:
-    return ", ".join(map(quoted, texts[:most])) + (", ..." if len(texts) > most else "")
+def quoted_list(texts: Sequence[str], most: int = 30) -> str:
+    return listed(map(quoted, texts), most)
 
 
-def row_list(rows: ArrayLike) -> str:
+def _row_list(rows: ArrayLike) -> str:
     """'row 3', 'rows 3, 4, 9' or, for many, 'rows 3-40, 52'."""
     numbers = np.unique(rows)
     if len(numbers) <= _SPELT_OUT:
@@ -35,16 +38,38 @@ def row_list(rows: ArrayLike) -> str:
 
 @dataclass
 class Report:
-    """Notes and faults gathered while one file is read."""
+    """Notes, warnings and faults gathered while one file is read."""
 
     source: str
     code_page_assumed: bool = False
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    sheets: dict[str, int] = field(default_factory=dict)  # what was added to the row numbers of each stacked sheet
     faults: dict[str, tuple[list[np.ndarray], list[str]]] = field(default_factory=dict)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def rows(self, rows: ArrayLike) -> str:
+        """The rows by the numbers that a spreadsheet shows, and by their sheet if several were read."""
+        if not self.sheets:
+            return _row_list(rows)
+        numbers, sheets = np.asarray(rows), list(self.sheets.items())
+        owners = np.searchsorted(list(self.sheets.values()), numbers) - 1
+        parts = [(numbers[owners == at], *sheets[at]) for at in np.unique(owners)]
+        return "; ".join(f"{_row_list(part - offset)} of {quoted(name)}" for part, name, offset in parts)
+
+    def attrs(self, **found: Any) -> dict[str, Any]:
+        """What a frame carries of its reading. The warnings are issued to the reader's caller."""
+        for text in self.warnings:
+            warnings.warn(f"{self.source}: {text}", DoubtWarning, stacklevel=3)
+        told = {"source": self.source, "notes": self.notes, "warnings": self.warnings, "sheets": self.sheets}
+        return told | {"units": {}, "currency": "", "others": []} | found
 
     def fault(self, message: str, rows: ArrayLike, cells: Iterable[str] = ()) -> None:
         """Record that `rows` are bad, with a few of their `cells` as examples."""
@@ -53,7 +78,7 @@ class Report:
         known, examples = self.faults.setdefault(message, ([], []))
         known.append(np.asarray(rows, dtype=np.int64))
         for cell in cells:
-            if len(examples) > 3:
+            if len(examples) >= 3:
                 break
             if cell and cell not in examples:
                 examples.append(cell)
@@ -69,5 +94,5 @@ class Report:
         lines = [f"{self.source} has {count:,} bad row{'s' * (count > 1)}:"]
         groups = [(np.concatenate(rows), message, cells) for message, (rows, cells) in self.faults.items()]
         for rows, message, cells in sorted(groups, key=lambda group: group[0].min()):
-            lines.append(f"  {row_list(rows)}: {message}" + (f" (found {listed(cells, 3)})" if cells else ""))
+            lines.append(f"  {self.rows(rows)}: {message}" + (f" (found {quoted_list(cells[:3])})" if cells else ""))
         raise InputError("\n".join(lines))

@@ -4,6 +4,7 @@ import re
 
 from railmodels.tables._cells import as_text
 from railmodels.tables._header import key
+from railmodels.tables._report import Report, quoted
 
 # With the spellings that spreadsheets in other languages save for TRUE and FALSE.
 _YES = "yes y true t ja oui si wahr vrai waar sant sann verdadero vero"
@@ -38,3 +39,14 @@ def truth(cell: str, words: dict[str, bool]) -> float:
     if bit := _BIT.fullmatch(text):
         return float(bit[1])
     return float(words.get(key(text), "nan"))
+
+
+def check_sense(header: str, report: Report) -> None:
+    """Warn if an event column's header, such as 'Censored' or 'Event (0 = failed)', means the opposite of ours."""
+    legend = re.findall(r"\b([01]) ?[=:] ?([^\W\d][\w -]*?) *(?=[,;/)\]]|[01] ?[=:]|$)", header)
+    opposed = any(_EVENTS.get(key(word), bit == "1") != (bit == "1") for bit, word in legend)
+    if opposed or re.match("(is|right)?(cens|susp|surviv)", key(header)):
+        report.warn(
+            f"In the column {quoted(header)}, 1, yes and true were read as failed, not as censored. "
+            "If they mean a unit that still works, write failed and censored in the column."
+        )

@@ -4,7 +4,6 @@ Calamine allocates the whole rectangle round a sheet's filled cells, copies a sh
 uses it, and gives error cells and uncomputed formulas as blanks. So each sheet's XML is surveyed before it is loaded.
 """
 
-import datetime
 import io
 import posixpath
 import re
@@ -19,7 +18,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from railmodels.errors import InputError
 from railmodels.tables import _limits
-from railmodels.tables._cells import ERROR, JOIN, NUMBER, Layout, Rows
+from railmodels.tables._cells import ERROR, NUMBER, Layout, Rows, stored
 from railmodels.tables._report import Report, quoted
 
 _Patches = dict[int, dict[int, str]]  # row number -> column from 0 -> cell
@@ -193,7 +192,7 @@ def _rows(sheet: CalamineSheet, patches: _Patches) -> Rows:
             merges.setdefault(top + 1, []).append((column - left, bottom + 1))
     merged: dict[int, tuple[int, str]] = {}
     for number, values in enumerate(sheet.iter_rows(), 1):
-        row = [NUMBER + repr(value).removesuffix(".0") if type(value) is float else _text(value) for value in values]
+        row = [NUMBER + repr(value).removesuffix(".0") if type(value) is float else stored(value) for value in values]
         if number in patches:
             for column, cell in patches[number].items():
                 if 0 <= column - left < len(row):
@@ -206,15 +205,3 @@ def _rows(sheet: CalamineSheet, patches: _Patches) -> Rows:
             for column, (_, cell) in merged.items():
                 row[column] = cell
         yield number, row
-
-
-def _text(value: object) -> str:
-    if isinstance(value, str):
-        return value.replace(JOIN, "").lstrip(NUMBER + ERROR)
-    if isinstance(value, bool):
-        return "TRUE" if value else "FALSE"
-    if isinstance(value, int):
-        return f"{NUMBER}{value}"
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return str(value.date())
-    return str(value)

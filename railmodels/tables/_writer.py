@@ -1,16 +1,18 @@
 """Write a table as CSV that is safe to open in a spreadsheet."""
 
+import codecs
 import csv
 import datetime
 import io
 import os
-import uuid
+from itertools import chain
 from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from railmodels._files import write_bytes
 from railmodels.errors import InputError
 from railmodels.tables._cells import escape
 
@@ -26,17 +28,9 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     pieces = [_lines([[escape(str(name))] for name in frame.columns])]
     for start in range(0, len(frame), _BLOCK):
         pieces.append(_lines([_texts(column) for _, column in frame.iloc[start : start + _BLOCK].items()]))
-    encoding = "utf-8" if all(piece.isascii() for piece in pieces) else "utf-8-sig"
-    target = Path(path)
-    draft = target.parent / f".{uuid.uuid4().hex}.tmp"
+    mark = b"" if all(piece.isascii() for piece in pieces) else codecs.BOM_UTF8
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("w", encoding=encoding, newline="") as file:
-                file.writelines(pieces)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_bytes(Path(path), chain([mark], (piece.encode() for piece in pieces)))
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
 

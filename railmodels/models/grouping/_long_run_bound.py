@@ -28,6 +28,7 @@ _STEPS = 12.5  # to the pattern's shortest interval, which so falls where the lo
 _LONGEST = 30  # gap, in steps
 _LENGTHS = np.append(np.arange(1, _LONGEST + 1), _LONGEST)  # the last is the idle gap
 _MOST_TARIFFS, _MOST_MULTIPLE, _MOST_ROUNDS = 40, 12, 150
+_MOST_PIVOTS = 30_000  # of the simplex method, over all rounds
 _TOLERANCE = 1e-7  # of the pattern's cost rate
 
 
@@ -109,7 +110,7 @@ def _best_tariffs(costs: list[Array], fixed: Array) -> float:
     gaps = sparse.hstack([-sparse.eye_array(kinds)] * count + [sparse.coo_array(_LENGTHS[:, None])])
     objective, best = np.append(np.zeros(count * kinds), -1), 0.0
     bounds = np.column_stack([np.full(len(objective), -np.inf), np.append(ceiling, np.inf)])
-    rows, limits = [gaps], fixed.tolist()
+    rows, limits, pivots = [gaps], fixed.tolist(), 0
     for _ in range(_MOST_ROUNDS):
         cells = np.array([(row, column * kinds + kind) for row, (column, run) in enumerate(runs) for kind in run])
         rows.append(sparse.coo_array((np.ones(len(cells)), tuple(cells.T)), shape=(len(runs), len(objective))))
@@ -125,7 +126,8 @@ def _best_tariffs(costs: list[Array], fixed: Array) -> float:
         broken = [
             (x + 1, c) for c in range(count) for x in worst[:, c].tolist() if excess[x, c] > 100 * _TOLERANCE / count
         ]
-        if not broken or best >= -found.fun * (1 - _TOLERANCE):
+        pivots += found.nit
+        if not broken or best >= -found.fun * (1 - _TOLERANCE) or pivots > _MOST_PIVOTS:
             break
         runs = [(column, _run(length, last[length, column], before[:, column])) for length, column in broken]
     return float(best)

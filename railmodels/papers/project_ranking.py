@@ -5,12 +5,14 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from railmodels.errors import InputError, check_number
 from railmodels.models import lcc
 from railmodels.papers import _data
 from railmodels.papers._edited import data_file
+from railmodels.words import listed
 
 _FOLDER = "vatn_rail_industry"
 _NAME = "Rauma line: rail grinding"
@@ -71,6 +73,27 @@ class Inputs:
             | {name: x[name] for name in x if name.startswith(physical)}
             | {"passengers": 52 * x["passengers_a_week"]}
         )
+
+    def in_portfolio(self, table: pd.DataFrame, second_grinding_year: float) -> pd.DataFrame:
+        """The shipped example with its Rauma row taken from these inputs. A range moves with its value."""
+        table, ours = table.copy(), table["project"] == _NAME
+        line, moved = self.line(second_grinding_year), []
+        for name in table.columns.intersection(list(line)).drop(["project", "repeat_after"], errors="ignore"):
+            old = table.loc[ours, name].astype(float)
+            if not np.allclose(old, line[name]):
+                for end in table.columns.intersection([f"{name}_low", f"{name}_high"]):
+                    table.loc[ours, end] *= line[name] / old
+                table.loc[ours, name] = line[name]
+                moved.append(name)
+        years = [second_grinding_year, *self.second_grinding_years]
+        table.loc[ours, ["repeat_after", "repeat_after_low", "repeat_after_high"]] = [years[0], min(years), max(years)]
+        notes = [
+            "This is the example. Only the Rauma line is from Vatn's chapter; the rest, and the ranges, are invented."
+        ]
+        if moved:
+            notes.append(f"For the Rauma line, {_FOLDER}/rauma.toml overrides the example table's {listed(moved)}.")
+        table.attrs = {"source": table.attrs.get("source", "projects"), "notes": tuple(notes)}
+        return table
 
     def readings(self, second_grinding_year: float) -> pd.DataFrame:
         """The five terms and the ratio of the Rauma line, with a row for each way to read the chapter."""

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from railmodels.errors import InputError, check_number
-from railmodels.models.rail import Bathtub, WearCurve, estimation
+from railmodels.models.rail import Bathtub, WearCurve, damage_table, estimation
 from railmodels.papers import _data
 from railmodels.papers._edited import data_file
 
@@ -60,7 +60,9 @@ class Inputs:
         counts = np.atleast_1d(self.cracks["count"] if crack_counts is None else crack_counts)
         if len(counts) != len(self.cracks):
             raise InputError(f"crack_counts needs a number for each of {len(self.cracks)} lengths, not {len(counts)}")
-        return replace(self, bathtub=bathtub, cracks=self.cracks.assign(count=counts), **given)
+        thesis = replace(self, bathtub=bathtub, cracks=self.cracks.assign(count=counts), **given)
+        damage_table(bathtub, thesis.life_years)  # refuses a curve that gives no probabilities
+        return thesis
 
 
 def inputs(data: str | Path | None = None) -> Inputs:

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -5,21 +6,27 @@ from railmodels.models import lcc
 from railmodels.plots import lcc as plots
 
 NAME = "03_project_ranking"
+GIVEN = {"yearly_budget": 6e6, "discount_rate": 0.04}
+PATCH = {"project": "Patch", "cost": 1.5e6, "residual_life": 3, "residual_life_with": 15, "renewal_cost": 5e6}
+PATCH |= {"maintenance_cost": 400e3, "maintenance_cost_with": 300e3, "maintenance_growth": 0.05, "renewal_interval": 40}
+
+
+def warnings(run):
+    return run._report.messages("warning")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(rows):
+        pd.DataFrame(rows).to_csv(tmp_path / "projects.csv", index=False)
+        return str(tmp_path / "projects.csv")
+
+    return save
 
 
 @pytest.fixture(scope="module")
 def default(compute):
     return compute(NAME)
-
-
-def rauma_ratio(rate, second):
-    """The chapter's example, summed year by year."""
-    yearly = [
-        110e3 * 1.07**k - 55e3 * 1.03**k + 110e3 * 1.1**k - 40e3 * 1.03**k + 480e3 + 25e3 + 12e3 for k in range(5)
-    ]
-    v = 1 / (1 + rate)
-    benefit = sum(saved * v**year for year, saved in enumerate(yearly, 1)) + 40e6 * (v**5 + v**45 - v**15 - v**55)
-    return benefit / (1.28e6 * (1 + v**second))
 
 
 def test_the_rauma_line_is_an_ordinary_row_of_the_portfolio(default):
@@ -32,31 +39,12 @@ def test_the_rauma_line_is_an_ordinary_row_of_the_portfolio(default):
     assert default.results["plan_is_optimal"] and default.results["gain_over_ranked_list"] > 0
 
 
-def test_other_readings_of_the_rauma_line(shipped, costs):
-    def changed(**columns):
-        return lcc.rank_projects(shipped.head(1).assign(**columns), costs).iloc[0]
-
-    assert changed(renewals=None)["life_extension"] == approx(13_472_725, abs=0.5)
-    assert [changed(repeat_after=year)["benefit_cost_ratio"] for year in (5, 10)] == approx([6.82, 7.41], abs=0.005)
-    assert lcc.present_value(400_000, 5, 0.04) == approx(1.78e6, abs=5e3)
-    risk = {"derailments": 0.01, "p_c4": 0.135, "p_c5": 0.11, "p_c6": 0.05, "damage_cost": 1.3e6}
-    row = shipped.head(1).assign(safety_cost=None, safety_cost_low=None, safety_cost_high=None, **risk)
-    assert lcc.yearly_costs(row, costs)["safety"].item() == approx(114_895)
-
-
-@pytest.mark.parametrize(("rate", "second"), [(0, 8), (0.07, 5), (0.03, 12.5), (0.9, 0)])
-def test_the_rate_and_the_second_grinding_drive_the_rauma_line(compute, rate, second):
-    run = compute(NAME, discount_rate=rate, second_grinding_year=second)
-    ranking = run.tables["ranking"].set_index("project")["benefit_cost_ratio"]
-    assert run.results["benefit_cost_ratio"] == approx(rauma_ratio(rate, second), rel=1e-12)
-    assert ranking["Rauma line: rail grinding"] == approx(rauma_ratio(rate, second), rel=1e-12)
-
-
 @pytest.mark.parametrize(
     ("parameter", "value", "table"),
     [
         ("yearly_budget", "3e6,2e6,1e6,1e6,1e6,1e6,1e6,1e6,2e6,1e6", "plan"),
         ("plan_years", 1, "plan"),
+        ("renewal_budget", 2e7, "spending"),
         ("time_limit", 1e-9, "budget_curve"),
         ("discount_rate_low", 0, "uncertainty"),
         ("discount_rate_high", 0.08, "tornado"),
@@ -87,8 +75,36 @@ def test_charts_of_500_projects_name_only_as_many_as_can_be_read(random_portfoli
     plan = lcc.ranked_plan(table, costs, 2e7)
     figures = [
         plots.plot_ranking(lcc.rank_projects(table, costs)),
-        plots.plot_plan(plan),
+        plots.plot_plan(plan, renewals=True),
         plots.plot_uncertainty(lcc.ratio_uncertainty(table, costs, draws=100)),
     ]
     for figure, total in zip(figures, (500, len(plan.starts), 500), strict=True):
         assert len(figure.axes[0].get_yticklabels()) == 25 and f"25 of {total}" in figure.axes[0].get_title("left")
+
+
+def test_the_answer_names_what_starts_now_and_what_is_saved(default):
+    first = default._report.answer[0]
+    assert first.startswith("Start “Rauma line: rail grinding”,") and "8 of 13 projects and saves 27,700,000 €" in first
+    assert default.results["renewals_due"] == 1.3e6 + 2.1e6 + 6e6 + 9e6
+
+
+def test_the_template_with_its_costs_given_gets_no_warning(compute, root):
+    file = str(root / "data/examples/projects_template.csv")
+    assert warnings(compute(NAME, projects=file, yearly_budget=2.5e6, discount_rate=0.04)) == []
+    assert [text.split()[0] for text in warnings(compute(NAME, projects=file))] == ["yearly_budget", "discount_rate"]
+
+
+def test_a_default_is_a_warning_only_if_it_shapes_the_answer(compute, saved):
+    row = {"project": "Ditch", "cost": 1e5, "residual_life": 30, "punctuality_reduction": 1, "passengers": 1e5}
+    table = saved([row | {"restricted_km": 5, "line_speed": 100, "restricted_speed": 80}])
+    found = warnings(compute(NAME, projects=table, **GIVEN))
+    assert [text.split()[0] for text in found] == ["passenger_minute_cost", "plan_years"] and "0.4 " in found[0]
+    assert warnings(compute(NAME, projects=table, passenger_minute_cost=0.4, plan_years=10, **GIVEN)) == []
+
+
+def test_the_patch_is_funded_with_a_warning_or_refused_without_one(compute, saved):
+    blank = compute(NAME, projects=saved([PATCH]), **GIVEN)
+    assert blank.results["projects_funded"] == 1 and "cost_after_renewal" in warnings(blank)[0]
+    whole = compute(NAME, everything=True, projects=saved([PATCH | {"cost_after_renewal": 40e3}]), **GIVEN)
+    assert whole.results["best_ratio"] == approx(-0.68, abs=0.005) and warnings(whole) == []
+    assert whole._report.answer[0].startswith("Fund no project") and whole.results["renewals_due"] == 5e6

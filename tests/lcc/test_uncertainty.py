@@ -59,3 +59,10 @@ def test_bad_requests_are_named(shipped, costs):
         lcc.tornado(shipped, costs, "Suburban tamping")
     with pytest.raises(InputError, match="must hold discount_rate"):
         lcc.ratio_uncertainty(shipped, costs, (0.05, 0.06))
+
+
+def test_a_project_that_may_well_not_pay_is_a_warning(costs, project):
+    safe, marginal = project("Safe", 10, 30, cost_high=15), project("Marginal", 10, 11, cost_high=15)
+    assert lcc.ratio_uncertainty([safe], costs).attrs["warnings"] == ()
+    (warning,) = lcc.ratio_uncertainty([safe, marginal], costs).attrs["warnings"]
+    assert "'Marginal' (2" in warning and "Safe" not in warning

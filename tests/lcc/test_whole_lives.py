@@ -108,7 +108,7 @@ def test_a_renewal_that_exceeds_the_budget_left_is_shown_and_warned_of(costs, pr
     plan = lcc.best_plan([WHOLE, ditch], costs, 5.5e6)
     assert plan.renewals.to_numpy().tolist() == [[4, "Patch", 5e6, False]]
     assert plan.years.loc[3, ["spending", "renewals", "shortfall"]].tolist() == [1e6, 5e6, 0.5e6]
-    assert warned(plan, "5,000,000 against 4,500,000 in year 4")
+    assert warned(plan, "by 500,000 in year 4")
     assert lcc.best_plan([WHOLE, ditch], costs, 6e6).warnings == ()
     assert lcc.best_plan([WHOLE, ditch], costs, 5.5e6, renewal_budget=0.5e6).warnings == ()
     assert lcc.best_plan([WHOLE], costs, 2e6, plan_years=3).renewals.empty

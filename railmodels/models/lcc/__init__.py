@@ -9,7 +9,7 @@ from railmodels.models.lcc._formulas import CostParameters, delay_minutes, prese
 from railmodels.models.lcc._plan import Plan
 from railmodels.models.lcc._planning import best_plan, budget_curve, ranked_plan
 from railmodels.models.lcc._ranking import prices_used, rank_projects
-from railmodels.models.lcc._uncertainty import ratio_uncertainty, tornado
+from railmodels.models.lcc._uncertainty import rate_range, ratio_uncertainty, tornado
 
 __all__ = [
     "CostParameters",
@@ -22,6 +22,7 @@ __all__ = [
     "prices_used",
     "rank_projects",
     "ranked_plan",
+    "rate_range",
     "ratio_uncertainty",
     "renewal_gain",
     "renewal_times",

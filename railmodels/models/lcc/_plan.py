@@ -13,6 +13,8 @@ from railmodels.models.lcc._selection import Starts, fits
 from railmodels.words import listed, number, summary
 
 _WIDE_GAP = 0.01
+_NO_RENEWALS = pd.DataFrame({"year": [], "project": [], "amount": [], "funded": np.array([], dtype=bool)})
+_NO_ROOM = "no room in the budget"
 _AMPLE = 100  # a year's budget this many times the cost of every project suggests another unit
 
 
@@ -28,7 +30,7 @@ class Plan:
     net_benefit: float
     upper_bound: float  # no plan has a greater net benefit; inf for the ranked list
     optimal: bool  # proven so
-    renewals: pd.DataFrame = field(default_factory=pd.DataFrame)  # year, project, amount (undiscounted), funded
+    renewals: pd.DataFrame = field(default_factory=_NO_RENEWALS.copy)  # year, project, amount (undiscounted), funded
     warnings: tuple[str, ...] = ()  # those of the ranking too
     notes: tuple[str, ...] = ()
 
@@ -36,6 +38,43 @@ class Plan:
     def gap(self) -> float:
         """The most that a better plan could add, as a share of the bound or the net benefit, whichever is larger."""
         return _gap(self.net_benefit, self.upper_bound)
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """The payments and the renewals due, in order of time: year, project, action and undiscounted amount."""
+        paid = self.payments.assign(action=np.where(self.payments["project"].duplicated(), "later payment", "start"))
+        due = self.renewals.assign(action="the asset must be renewed")
+        both = pd.concat([each[["year", "project", "action", "amount"]] for each in (paid, due)])
+        return both.sort_values("year", kind="stable", ignore_index=True)
+
+    def advice(self, currency: str = "") -> tuple[str, ...]:
+        """What to start now and what the plan saves, then what it commits, as sentences."""
+
+        def money(amount: float) -> str:
+            return f"{number(float(amount))} {currency}".strip()
+
+        years, total = int(self.years["in_plan"].sum()), len(self.starts) + len(self.left_out)
+        if self.starts.empty:
+            pays = (self.left_out["reason"] == _NO_ROOM).any()
+            why = "those that would pay do not fit the budget" if pays else "none pays in a year when it may start"
+            sentences = [f"Fund no project: {why}."]
+        else:
+            first = self.starts["start_year"].min()
+            names = listed((f"“{name[:60]}”" for name in self.starts["project"][self.starts["start_year"] == first]), 3)
+            when = "now" if first == 1 else f"in year {first}"
+            effect = "saves" if self.net_benefit >= 0 else "loses"
+            sentences = [
+                f"Start {names} {when}; the {years}-year plan funds {len(self.starts):,} of {total:,} "
+                f"project{'s' * (total > 1)} and {effect} {money(abs(self.net_benefit))} net, in today's money.",
+                f"The funded work costs {money(self.starts['project_cost'].sum())} in today's money, and "
+                f"{money(self.years['spending'][first - 1])} is paid in year {first}.",
+                "On these figures, no other plan within the budget does better." * self.optimal,
+            ]
+        if (later := self.starts["paid_after_plan"].sum()) > 0:
+            sentences.append(f"It commits {money(later)} after year {years}.")
+        if len(self.renewals):
+            sentences.append(f"Renewals for {money(self.renewals['amount'].sum())} also fall due within the plan.")
+        return tuple(filter(None, sentences))
 
     def __repr__(self) -> str:
         values = {
@@ -135,7 +174,7 @@ def _left_out(problem: Problem, chosen: np.ndarray) -> pd.DataFrame:
     starts, names = problem.starts, problem.projects.names
     reasons = np.full(len(names), "no start year is open", dtype=object)
     reasons[starts.project] = "does not pay in any start year"
-    reasons[starts.project[starts.gain > 0]] = "no room in the budget"
+    reasons[starts.project[starts.gain > 0]] = _NO_ROOM
     funded = np.isin(np.arange(len(names)), starts.project[chosen])
     for members in problem.projects.groups.values():
         for winner in np.array(members)[funded[members]]:

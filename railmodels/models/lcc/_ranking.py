@@ -104,8 +104,8 @@ def _whole_lives(projects: Projects, ranking: pd.DataFrame) -> tuple[tuple[str, 
             overtaken[rivals.index[0]] |= other_net[rivals.index[0]] < rivals.iloc[1]
 
     def moves(chosen: pd.Series) -> str:
-        rows = ranking.index[chosen]
-        return listed(f"{projects.named([row])} (ratio {ratio[row]:.2f} to {other[row]:z.2f})" for row in rows)
+        rows = (other - ratio)[chosen].abs().sort_values(ascending=False, kind="stable").index
+        return listed((f"{projects.named([row])} (ratio {ratio[row]:.2f} to {other[row]:z.2f})" for row in rows), 3)
 
     effects = {
         f"would change whether {moves(crosses)} would pay": crosses,

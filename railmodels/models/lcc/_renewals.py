@@ -15,7 +15,8 @@ def renewals_due(projects: Projects, delay: np.ndarray, plan_years: int) -> pd.D
     belongs to plan year floor(t) + 1.
     """
     x, funded = projects.inputs, ~np.isnan(delay)
-    moved, interval, count = _chain(x, fill(delay))
+    moved, interval, _ = _chain(x, fill(delay))
+    count = np.where(np.isnan(x["renewal_interval"]), 1, np.inf)  # those that the ratio does not count fall due too
     first = np.where(funded, moved, x["residual_life"])
     cost = fill(np.where(funded, fill(x["renewal_cost_with"], x["renewal_cost"]), x["renewal_cost"]))
     so_far = np.ceil(((np.arange(plan_years + 1)[:, None] - first) / interval).round(9)).clip(0, count)
@@ -44,13 +45,10 @@ def shortfall_warning(years: pd.DataFrame, renewals: pd.DataFrame) -> list[str]:
     short = years[years["shortfall"] > 0]
     if short.empty:
         return []
-    amounts = listed(
-        f"{number(float(row.renewals), 4)} against {number(float(row.renewals - row.shortfall), 4)} in year {row.year}"
-        for row in short.itertuples()
-    )
+    amounts = listed(f"{number(float(row.shortfall), 4)} in year {row.year}" for row in short.itertuples())
     dearest = renewals[renewals["year"].isin(short["year"])].sort_values("amount", ascending=False, kind="stable")
     return [
-        f"Renewals that fall due within the plan exceed the budget left: {amounts}. They are on the assets of "
+        f"Renewals that fall due within the plan exceed the budget left, by {amounts}. They are on the assets of "
         f"{listed(repr(name[:60]) for name in dearest['project'].unique())}. The ratios assume that every renewal is "
         "done on time. Raise yearly_budget in those years, or give renewal_budget if other money pays for renewals."
     ]

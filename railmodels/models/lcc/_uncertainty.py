@@ -11,11 +11,20 @@ from railmodels.errors import InputError, check_number
 from railmodels.models.lcc._appraisal import UNBOUNDED, appraise, fill, rank_order, terms
 from railmodels.models.lcc._formulas import CostParameters
 from railmodels.models.lcc._projects import LATER_COSTS, RANGED, Inputs, Projects, Table, parse
+from railmodels.words import listed
 
+_SURE = 0.75
 _Ranges = dict[str, tuple[float, float, float]]  # low, value, high
 
 
-def _rate_range(costs: CostParameters, discount_range: tuple[float, float] | None) -> _Ranges:
+def rate_range(discount_rate: float, low: float, high: float) -> tuple[float, float]:
+    """A `discount_range` from `low` to `high`, widened if need be to hold `discount_rate`."""
+    if low > high:
+        raise InputError("discount_rate_low must not be above discount_rate_high")
+    return min(low, discount_rate), max(high, discount_rate)
+
+
+def _uncertain_rate(costs: CostParameters, discount_range: tuple[float, float] | None) -> _Ranges:
     if discount_range is None:
         return {}
     low, high = (check_number("discount_range", end, minimum=0, below=1) for end in discount_range)
@@ -58,7 +67,7 @@ def tornado(
     base = float(_ratio(parsed, row, costs, {}))
     rows = [
         (name, low, value, high, *np.resize(_ratio(parsed, row, costs, {name: np.array([low, high])}), 2), base)
-        for name, (low, value, high) in (_ranges(parsed.one(row)) | _rate_range(costs, discount_range)).items()
+        for name, (low, value, high) in (_ranges(parsed.one(row)) | _uncertain_rate(costs, discount_range)).items()
     ]
     frame = pd.DataFrame(rows, columns=["input", "low", "value", "high", "ratio_at_low", "ratio_at_high", "ratio"])
     swing = (frame["ratio_at_high"] - frame["ratio_at_low"]).abs().to_numpy()
@@ -76,12 +85,12 @@ def ratio_uncertainty(
 
     They are NaN for a project with no range of its own, which is unassessed rather than certain. All projects use
     the same random numbers, so none's result depends on the other rows. The probability's standard error is at
-    most 0.5 / √draws.
+    most 0.5 / √draws. `attrs["warnings"]` names projects that pay by the table's values but may well not.
     """
     draws = int(check_number("draws", draws, minimum=100, maximum=200_000, whole=True))
     generator = np.random.default_rng(int(check_number("seed", seed, minimum=0, whole=True)))
     shares = {name: generator.random(draws) for name in ("discount_rate", *RANGED)}
-    rate = {name: _triangular(shares[name], *ends) for name, ends in _rate_range(costs, discount_range).items()}
+    rate = {name: _triangular(shares[name], *ends) for name, ends in _uncertain_rate(costs, discount_range).items()}
     parsed = parse(projects)
     values = appraise(parsed, costs)
     base, rows = (values["benefit"] / values["project_cost"])[:, 0], []
@@ -93,4 +102,12 @@ def ratio_uncertainty(
             summary = [float(np.mean(ratios > 1)), *np.quantile(ratios, [0.05, 0.95])]
         rows.append((parsed.names[row], base[row], len(own), *summary))
     columns = ["project", "benefit_cost_ratio", "ranges", "probability_above_1", "ratio_p5", "ratio_p95"]
-    return pd.DataFrame(rows, columns=columns)
+    frame = pd.DataFrame(rows, columns=columns)
+    unsure = frame[(frame["benefit_cost_ratio"] > 1) & (frame["probability_above_1"] < _SURE)]
+    chances = listed(f"{row.project[:60]!r} ({row.probability_above_1:.0%})" for row in unsure.itertuples())
+    warning = (
+        f"Within the ranges given, the chance of paying is under {_SURE:.0%} for {chances}, though the ratio is "
+        "above 1. Narrow the widest ranges before committing the money."
+    )
+    frame.attrs = {"warnings": (warning,) if chances else ()}
+    return frame

@@ -23,6 +23,15 @@ def number(value: float, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def per(unit: str) -> str:
+    """The denominator of a rate.
+
+    >>> per("hours"), per("million km")
+    ('per hour', 'per million km')
+    """
+    return "per " + " ".join(word.removesuffix("s") if len(word) > 3 else word for word in unit.split())
+
+
 def listed(items: Iterable[object], most: int = 5) -> str:
     """The first `most` items in a phrase, and how many more there are.
 

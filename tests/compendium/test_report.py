@@ -76,7 +76,8 @@ def test_results_only_gives_the_same_results_and_leaves_no_stale_report(toy):
 
 
 def test_plain_papermill_started_elsewhere_finds_the_folder_and_carries_every_digit(toy, tmp_path):
-    words = ["-m", "papermill", toy / "notebooks" / "01_square.ipynb", "done.ipynb", "-p", "side", "100.123456789"]
+    (tmp_path / "mine").symlink_to(toy)  # papermill takes braces in a path for a template
+    words = ["-m", "papermill", "mine/notebooks/01_square.ipynb", "done.ipynb", "-p", "side", "100.123456789"]
     subprocess.run([sys.executable, *words], cwd=tmp_path, check=True, capture_output=True)
     with pytest.warns(DoubtWarning, match="done.ipynb: A side above 100"):
         assert railmodels.read_results(tmp_path / "done.ipynb")["area"] == 100.123456789**2

@@ -1,10 +1,13 @@
 """From a fit to a replacement decision, with the fit's uncertainty carried through.
 
 The best age is found again for every lifetime on the edge of the fit's confidence region. The range of those ages is
-a confidence interval for the best age, and it ends at inf if the records cannot rule out running to failure.
+a confidence interval for the best age, and it ends at inf if the records cannot rule out running to failure. A model
+with more than two parameters has plausible draws in place of an edge, and percentiles in place of the range.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,23 +15,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError, check_number
-from railmodels.numerics.fitting import Fit, _check_confidence, compare_fits, fit_lifetime
+from railmodels.numerics._certainty import practical, spread, weibull_edge, worthwhile
+from railmodels.numerics._fallbacks import curve_fit, known_shape_fit
+from railmodels.numerics.candidates import CompoundFit
+from railmodels.numerics.choice import Choice, _screen, choose_model
+from railmodels.numerics.fitting import Fit, _check_confidence, fit_lifetime
+from railmodels.numerics.goodness import _LEVEL
+from railmodels.numerics.lifetimes import Lifetime
 from railmodels.numerics.records import Records
-from railmodels.numerics.replacement import (
-    _costs,
-    _good_weibull_ages,
-    _weibull_rate,
-    best_age,
-    best_weibull_ages,
-    good_ages,
-)
-from railmodels.numerics.replacement import cost_rate as _cost_rate
+from railmodels.numerics.replacement import _costs, _good_weibull_ages, best_weibull_ages, good_ages
 
 MAX_GROUPS = 10_000
 _GROUP_COLUMNS = (
     "group shape scale optimal_age cost_rate decision units failures saving_percent good_from good_to age_low age_high "
-    "shape_low shape_high interval_method best_fit best_fit_age best_fit_cost_rate note"
+    "shape_low shape_high interval_method best_fit best_fit_age best_fit_cost_rate note model weibull_age"
 )
+_SUSPECT, _REFITS = 0.03, 60  # the p-value below which a lesser group gets every candidate, and how many may
 
 
 @dataclass(frozen=True)
@@ -48,45 +50,56 @@ class Advice:
     regret_percent: float  # the most that acting on this advice costs above the best, on the region's edge
 
 
-def advise(fit: Fit, planned_cost: float, failure_cost: float, within_percent: float = 1.0) -> Advice:
-    """The best age under a fit, the ages within `within_percent` of its cost, and how sure it is."""
+def advise(
+    fit: Fit | CompoundFit | Choice, planned_cost: float, failure_cost: float, within_percent: float = 1.0
+) -> Advice:
+    """The replacement age with the lowest long-run cost rate, and how sure it is.
+
+    The rate is C(T) = (planned_cost S(T) + failure_cost (1 - S(T))) / E[min(life, T)]. The advice is to run to failure
+    unless the best age saves 0.01%, or 1% if it lies beyond the oldest record.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the result of `choose_model`. The intervals of a choice also cover its rivals'.
+    planned_cost, failure_cost
+        The cost of a planned replacement, and the whole cost of a failure.
+    within_percent
+        Ages that cost at most this much more than the best are given as `good_from` and `good_to`.
+
+    Examples
+    --------
+    >>> from railmodels.numerics.fitting import fit_weibull
+    >>> fit = fit_weibull(time=[3, 6, 12, 12], event=[1, 1, 1, 0], count=[2, 7, 6, 60])
+    >>> round(advise(fit, planned_cost=1, failure_cost=5).optimal_age, 1)
+    12.7
+    """
     costs = _costs(planned_cost, failure_cost)
-    best = best_age(fit.lifetime, *costs)
-    with np.errstate(all="ignore"):
-        if fit.distribution == "Weibull":
-            shape, scale = _weibull_edge(fit)
-            others = best_weibull_ages(shape, scale, *costs)
-            ages, rates = others.age, others.cost_rate
-            kept = _weibull_rate(shape, scale, *costs, shape * (np.log(best.age) - np.log(scale)))
-        else:
-            ages, rates = np.array([(b.age, b.cost_rate) for b in (best_age(x, *costs) for x in fit.plausible)]).T
-            kept = np.array([_cost_rate(lifetime, best.age, *costs) for lifetime in fit.plausible])
-        regrets = np.where(kept > rates * (1 + 1e-12), 100 * (kept / rates - 1), 0.0)
-    # An extreme that lies far along the open side of an unbounded region is no bound at all.
-    cut = fit._edge.open_below & (fit._edge.steep <= max(fit._edge.steep.min(), fit._peak.point[0] - 3))
-    lowest = 0.0 if cut[rates.argmin()] else min(rates.min(), best.cost_rate)
-    highest = np.inf if cut[rates.argmax()] else max(rates.max(), best.cost_rate)
-    regret = np.inf if cut[regrets.argmax()] and regrets.any() else regrets.max()
+    fit, rivals = (fit.fit, fit.rivals) if isinstance(fit, Choice) else (fit, [])
+    best = practical(fit, *costs)
+    found = [spread(fit, best.age, costs), *(spread(rival, best.age, costs, quick=True) for rival in rivals)]
+    low, high = np.fmin.reduce(found), np.fmax.reduce(found)
     numbers = (
         *(best.age, best.cost_rate, best.run_to_failure_rate, best.saving_percent),
         *good_ages(fit.lifetime, *costs, within_percent),
-        *(min(ages.min(), best.age), max(ages.max(), best.age), lowest, highest, regret),
+        *(min(low[0], best.age), max(high[1], best.age), min(low[2], best.cost_rate), max(high[3], best.cost_rate)),
+        high[4],
     )
     return Advice(*map(float, numbers))
 
 
-def comparison_table(fits: dict[str, Fit], planned_cost: float, failure_cost: float) -> pd.DataFrame:
+def comparison_table(fits: Mapping[str, Fit | CompoundFit], planned_cost: float, failure_cost: float) -> pd.DataFrame:
     """A row for each fit, with its AIC and its own best age."""
     lowest, rows = min(fit.aic for fit in fits.values()), []
     for name, fit in fits.items():
-        best = best_age(fit.lifetime, planned_cost, failure_cost)
+        best = practical(fit, planned_cost, failure_cost)
         quality = fit.log_likelihood, fit.aic, round(fit.aic - lowest, 6)
         rows.append((name, *quality, fit.lifetime.mean, best.age, best.cost_rate, best.saving_percent))
     columns = "distribution log_likelihood aic aic_above_best mean_life optimal_age cost_rate saving_percent"
     return pd.DataFrame(rows, columns=columns.split())
 
 
-def parameter_table(fits: dict[str, Fit]) -> pd.DataFrame:
+def parameter_table(fits: Mapping[str, Fit | CompoundFit]) -> pd.DataFrame:
     """A row for each parameter of each fit, with its confidence interval."""
     rows = [
         (name, parameter, value, *fit.intervals[parameter])
@@ -120,66 +133,105 @@ def advise_groups(
     *,
     confidence: float = 0.95,
     detailed: int = 30,
+    known_shape: float | None = None,
 ) -> pd.DataFrame:
-    """A row for each group: its Weibull fit and decision, or in `note` the reason that it has none.
+    """A row for each group: its Weibull fit, its `model` and decision, or in `note` the reason that it has none.
 
-    The `detailed` groups with the most failures are also fitted with the other distributions, and have their
-    confidence regions traced. The rest use the normal approximation.
+    The `detailed` groups with the most failures get `choose_model`. The rest get a Weibull, with the normal
+    approximation, and its check. The 60 that fit worst then get `choose_model` too, and any others that fail the check
+    are advised from their non-parametric curve, without intervals.
     """
-    costs, confidence = _costs(planned_cost, failure_cost), _check_confidence(confidence)
-    within_percent = check_number("within_percent", within_percent, above=0)
+    return _decide(groups, _costs(planned_cost, failure_cost), within_percent, confidence, detailed, known_shape)[0]
+
+
+def _decide(
+    groups: dict[Any, Records],
+    costs: tuple[float, float],
+    within_percent: float,
+    confidence: float,
+    detailed: int,
+    known_shape: float | None,
+) -> tuple[pd.DataFrame, dict[Any, Lifetime]]:
+    """The table of groups, and the lifetime of each group that has one."""
+    confidence, within_percent = _check_confidence(confidence), check_number("within_percent", within_percent, above=0)
     detailed = int(check_number("detailed", detailed, minimum=0, whole=True))
     largest = set(sorted(groups, key=lambda name: -groups[name].failures)[:detailed])
-    rows, edges = [], []
+    rows: dict[Any, dict[str, Any]] = {}
+    lives, edges, oldest, p_values = {}, [], [], {}
     for name, records in groups.items():
-        row = {"group": name, "units": records.units, "failures": records.failures, "decision": "not fitted"}
-        rows.append(row)
+        row = rows[name] = {"group": name, "units": records.units, "failures": records.failures}
         try:
-            fits, refused = compare_fits(records, confidence=confidence) if name in largest else ({}, {})
-            if "Weibull" in refused:
-                raise InputError(refused["Weibull"])
-            fit = fits["Weibull"] if fits else replace(fit_lifetime(records, confidence=confidence), _traced=False)
+            fit: Fit | CompoundFit
+            if known_shape is None:
+                fit = replace(fit_lifetime(records, confidence=confidence), _traced=name in largest)
+                row |= {"interval_method": fit.interval_method, "note": "; ".join(fit.warnings)}
+                row["shape_low"], row["shape_high"] = fit.intervals["shape"]
+                p_values[name] = -1.0 if name in largest else _screen(fit)
+            else:
+                fit = known_shape_fit(records, known_shape, confidence)
+                row["note"] = "" if records.failures else "there are no failures, so the scale is a lower bound"
         except InputError as error:
-            row["note"] = str(error)
+            row |= {"decision": "not fitted", "note": str(error)}
             continue
-        row |= fit.parameters | {"interval_method": fit.interval_method, "note": "; ".join(fit.warnings)}
-        row["shape_low"], row["shape_high"] = fit.intervals["shape"]
-        edges.append(_weibull_edge(fit))
-        if fits:
-            winner = next(iter(fits.values()))
-            best = best_age(winner.lifetime, *costs)
-            row |= {"best_fit": winner.distribution, "best_fit_age": best.age, "best_fit_cost_rate": best.cost_rate}
-    table = pd.DataFrame(rows, columns=_GROUP_COLUMNS.split())
-    texts = ["interval_method", "best_fit", "note"]
+        row |= {"shape": known_shape, "model": fit.distribution} | fit.parameters
+        lives[name] = fit.lifetime
+        edges.append(weibull_edge(fit))
+        oldest.append(fit._oldest)
+    if lives:
+        _add_weibull_ages([rows[name] for name in lives], edges, np.array(oldest), costs, within_percent)
+    suspects = sorted((name for name, p in p_values.items() if p < _SUSPECT), key=lambda name: round(p_values[name], 9))
+    for place, name in enumerate(suspects):
+        if place < len(largest & set(lives)) + _REFITS:
+            choice = choose_model(groups[name], confidence=confidence)
+            rows[name] |= _chosen(choice, costs, within_percent)
+            lives[name] = choice.lifetime
+        elif p_values[name] < _LEVEL:
+            with suppress(InputError):
+                fit = curve_fit(groups[name], lives[name], confidence)
+                best, lives[name] = practical(fit, *costs), fit.lifetime
+                rows[name] |= dict.fromkeys(("good_from", "good_to", "age_low", "age_high"), np.nan)
+                rows[name] |= {"model": fit.distribution, "optimal_age": best.age, "cost_rate": best.cost_rate}
+                rows[name] |= {"saving_percent": float(best.saving_percent), "interval_method": ""}
+    for row in (rows[name] for name in lives):
+        row["decision"] = "replace" if row["optimal_age"] < np.inf else "run to failure"
+    table = pd.DataFrame(list(rows.values()), columns=_GROUP_COLUMNS.split())
+    texts = ["interval_method", "best_fit", "note", "model"]
     table[texts] = table[texts].astype(object).fillna("")
-    if edges:
-        _add_decisions(table, edges, costs, within_percent)
-    return table
+    return table, lives
 
 
-def _add_decisions(
-    table: pd.DataFrame, edges: list[np.ndarray], costs: tuple[float, float], within_percent: float
+def _chosen(choice: Choice, costs: tuple[float, float], within_percent: float) -> dict[str, Any]:
+    """A group's columns under the chosen model."""
+    row = asdict(advise(choice, *costs, within_percent)) | {"model": choice.model} | _best_fit(choice, costs)
+    return row if isinstance(choice.fit, Fit) else row | {"interval_method": "plausible draws"}
+
+
+def _best_fit(choice: Choice, costs: tuple[float, float]) -> dict[str, Any]:
+    winner = next(iter(choice._compared.values()))
+    best = practical(winner, *costs)
+    return {"best_fit": winner.distribution, "best_fit_age": best.age, "best_fit_cost_rate": best.cost_rate}
+
+
+def _add_weibull_ages(
+    rows: list[dict[str, Any]], edges: list[np.ndarray], oldest: np.ndarray, costs: tuple[float, float], within: float
 ) -> None:
-    fitted = table["shape"].notna()
-    shape, scale = table.loc[fitted, ["shape", "scale"]].to_numpy(dtype=float).T
+    shape, scale = np.array([(row["shape"], row["scale"]) for row in rows]).T
     best = best_weibull_ages(shape, scale, *costs)
-    good = _good_weibull_ages(shape, scale, *costs, best, within_percent)
+    good = _good_weibull_ages(shape, scale, *costs, best, within)
+    best = worthwhile(best, oldest)
     edge, firsts = np.concatenate(edges, axis=1), np.cumsum([0] + [e.shape[1] for e in edges[:-1]])
     blocks = np.array_split(edge, 1 + edge.shape[1] // 100_000, axis=1)
     ages = np.concatenate([best_weibull_ages(block[0], block[1], *costs).age for block in blocks])
+    ages[edge[1] == 1e300] = np.inf
     columns = {
         "optimal_age": best.age,
+        "weibull_age": best.age,
         "cost_rate": best.cost_rate,
-        "decision": np.where(best.age < np.inf, "replace", "run to failure"),
         "saving_percent": best.saving_percent,
         "good_from": good[0],
         "good_to": good[1],
         "age_low": np.minimum(np.minimum.reduceat(ages, firsts), best.age),
         "age_high": np.maximum(np.maximum.reduceat(ages, firsts), best.age),
     }
-    for name, values in columns.items():
-        table.loc[fitted, name] = values
-
-
-def _weibull_edge(fit: Fit) -> np.ndarray:
-    return np.clip([fit._edge_parameters["shape"], fit._edge_parameters["scale"]], 1e-300, 1e300)
+    for row, values in zip(rows, np.transpose(list(columns.values())).tolist(), strict=True):
+        row.update(zip(columns, values, strict=True))

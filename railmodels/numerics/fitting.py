@@ -19,6 +19,7 @@ from railmodels.numerics._likelihood import EXPONENTIAL, GAMMA, LOGNORMAL, WEIBU
 from railmodels.numerics._maximum import Sample, maximise
 from railmodels.numerics.lifetimes import Lifetime
 from railmodels.numerics.records import Records
+from railmodels.words import summary
 
 _FAMILIES = {"Weibull": WEIBULL, "exponential": EXPONENTIAL, "lognormal": LOGNORMAL, "gamma": GAMMA}
 DISTRIBUTIONS = tuple(_FAMILIES)
@@ -27,7 +28,7 @@ _FEW_FAILURES = 10
 _TRACED_FAILURES, _TRACED_TERMS = 500, 5_000  # past either, the confidence region is an ellipse
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """A fitted lifetime. Its intervals are computed when first asked for."""
 
@@ -92,6 +93,18 @@ class Fit:
         """The pointwise confidence interval of the survival probability at each age."""
         curves = np.array([lifetime.survival(t) for lifetime in self.plausible])
         return curves.min(axis=0), curves.max(axis=0)
+
+    def __repr__(self) -> str:
+        return summary(f"Fit: {self.distribution}", {**self.parameters, "AIC": self.aic}, self.warnings)
+
+    @property
+    def _oldest(self) -> float:
+        return self._sample.records.oldest
+
+    def _edge_hazards(self, ages: np.ndarray) -> np.ndarray:
+        """H at these ages, with a row for each lifetime on the edge of the confidence region."""
+        edge, u = self._edge, np.log(ages) - self._sample.centre
+        return -_FAMILIES[self.distribution].log_survival(edge.steep[:, None], edge.level[:, None], u)
 
     @cached_property
     def _edge(self) -> _confidence.Edge:

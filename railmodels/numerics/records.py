@@ -24,6 +24,7 @@ class Records:
     upper: np.ndarray
     entry: np.ndarray
     count: np.ndarray
+    mode: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -33,12 +34,14 @@ class Records:
         entry: ArrayLike | None = None,
         count: ArrayLike | None = None,
         last_seen_ok: ArrayLike | None = None,
+        mode: ArrayLike | None = None,
     ) -> "Records":
         """Check the columns of a table of records.
 
         `event` is true for a failure at age `time`, and false for a unit still working then. A failure with a
-        `last_seen_ok` other than NaN happened after that age (and after `entry`) and by `time`. An error names rows by
-        the index of `time` if that is a pandas Series, and otherwise counts them from 1.
+        `last_seen_ok` other than NaN happened after that age (and after `entry`) and by `time`. `mode` names the
+        way in which each failure happened. An error names rows by the index of `time` if that is a pandas Series, and
+        otherwise counts them from 1.
         """
         age = _column("time", time, 0.0, None)
         flag = _column("event", event, 0.0, len(age))
@@ -60,13 +63,17 @@ class Records:
         if found := [f"{_name_rows(time, bad)}: {message}" for message, bad in problems.items() if bad.any()]:
             raise InputError("; ".join(found))
         lower = age if last_seen_ok is None else np.where(failed & ~np.isnan(seen), np.maximum(seen, start), age)
-        return cls(lower, np.where(failed, age, np.inf), start, units)
+        names = None if mode is None else np.asarray(mode, dtype=object)
+        if names is not None and names.shape != age.shape:
+            raise InputError("mode must be a list with one value for each record")
+        return cls(lower, np.where(failed, age, np.inf), start, units, names)
 
     def __len__(self) -> int:
         return len(self.count)
 
     def __getitem__(self, rows: Any) -> "Records":
-        return Records(self.lower[rows], self.upper[rows], self.entry[rows], self.count[rows])
+        mode = None if self.mode is None else self.mode[rows]
+        return Records(self.lower[rows], self.upper[rows], self.entry[rows], self.count[rows], mode)
 
     @cached_property
     def failed(self) -> np.ndarray:
@@ -87,6 +94,11 @@ class Records:
     def units(self) -> float:
         """The number of units."""
         return float(self.count.sum())
+
+    @cached_property
+    def oldest(self) -> float:
+        """The greatest age in the records."""
+        return float(np.where(self.failed, self.upper, self.lower)[self.count > 0].max(initial=0))
 
     @cached_property
     def _peaks(self) -> dict[str, Any]:

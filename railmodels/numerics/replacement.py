@@ -6,7 +6,8 @@ With planned cost p, failure cost c (the whole cost of a failure) and M(T) = E[m
 
 C falls while g(T) = h(T) M(T) - F(T) is below p / (c - p) and rises while it is above. Since g' = h' M, a rising hazard
 gives at most one minimum. The lognormal's hazard rises and then falls, so C has at most one minimum and then one
-maximum, and the minimum counts only if it beats running to failure. No search range is involved.
+maximum, and the minimum counts only if it beats running to failure. No search range is involved. A compound
+lifetime may have several minima, so its C is searched over all the ages at which units fail.
 """
 
 import math
@@ -19,6 +20,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from railmodels.errors import InputError, check_number
+from railmodels.numerics.compound import _Compound
 from railmodels.numerics.lifetimes import Gamma, Lifetime, Lognormal, Weibull, _log_lower_gamma, _normal_hazard
 
 _LOG_MOST = 709.0  # ln of nearly the largest float
@@ -54,6 +56,8 @@ def best_age(lifetime: Lifetime, planned_cost: float, failure_cost: float) -> Re
         best = best_weibull_ages(lifetime.shape, lifetime.scale, planned, failure)
         return Replacement(float(best.age), float(best.cost_rate), float(best.run_to_failure_rate))
     limit = float(cost_rate(lifetime, math.inf, planned, failure))
+    if isinstance(lifetime, _Compound):
+        return _searched(lifetime, planned, failure, limit)
     age, peak = _turning_ages(lifetime, planned, failure)
     rate = float(cost_rate(lifetime, age, planned, failure))
     if peak < math.inf and rate > limit * (1 + 1e-14):
@@ -89,6 +93,10 @@ def good_ages(
     peak = math.log(_turning_ages(lifetime, planned_cost, failure_cost)[1])
     if peak < last and not good(peak):
         first, last = (first, peak) if best.age < math.inf else (peak, last)
+    if isinstance(lifetime, _Compound):
+        marks = np.log(lifetime._landmarks())
+        dear, centre = marks[~good(marks)], math.log(best.age)
+        first, last = dear[dear < centre].max(initial=first), dear[dear > centre].min(initial=last)
     low, high = _good_range(good, first, np.minimum(np.log(best.age), last), last)
     return float(low), float(high)
 
@@ -116,6 +124,21 @@ def _good_range(good: Callable[[Any], Any], first: float, best: Any, last: float
         inside, outside = np.where(passes, middle, inside), np.where(passes, outside, middle)
     low, high = np.where(inside < _LOG_MOST, np.exp(inside), np.inf)
     return low, np.where(endless, np.inf, high)
+
+
+def _searched(lifetime: _Compound, planned: float, failure: float, limit: float) -> Replacement:
+    ages = lifetime._landmarks()
+    rates = cost_rate(lifetime, ages, planned, failure)
+    i = int(rates.argmin())
+    if not rates[i] < limit * (1 - 1e-9):
+        return Replacement(math.inf, limit, limit)
+    found = optimize.minimize_scalar(
+        lambda ratio: cost_rate(lifetime, ratio * ages[i], planned, failure),
+        bounds=(ages[max(i - 1, 0)] / ages[i], ages[min(i + 1, len(ages) - 1)] / ages[i]),
+        options={"xatol": 1e-9},
+    )
+    rate, age = min((found.fun, found.x * ages[i]), (rates[i], ages[i]))  # the minimum may be at a corner
+    return Replacement(float(age), float(rate), limit)
 
 
 def _costs(planned_cost: float, failure_cost: float) -> tuple[float, float]:

@@ -22,8 +22,8 @@ def practical(fit: Fit | CompoundFit, planned_cost: float, failure_cost: float) 
 
 
 def worthwhile(best: Replacement, oldest: Any) -> Replacement:
-    """Run to failure unless the best age saves something: 0.01%, or 1% if it lies beyond the oldest record."""
-    idle = best.saving_percent < np.where(best.age > oldest, 1.0, 0.01)
+    """Run to failure unless the best age saves something: 0.01%, 0.1% beyond the oldest record, 1% beyond twice it."""
+    idle = best.saving_percent < np.select([best.age <= oldest, best.age <= 2 * oldest], [0.01, 0.1], 1.0)
     limit = best.run_to_failure_rate
     return Replacement(np.where(idle, np.inf, best.age), np.where(idle, limit, best.cost_rate), limit)
 

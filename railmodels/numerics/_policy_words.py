@@ -35,12 +35,16 @@ class Labels:
     def rate(self, value: float) -> str:
         """A cost rate, over a power of ten of the time unit that makes it at least 1."""
         size = 10 ** min(max(-math.floor(math.log10(value)), 0), 12) if 0 < value < math.inf else 1
-        one = " ".join(word.removesuffix("s") if len(word) > 3 else word for word in self.time_unit.split())
-        return f"{number(value * size)} {self.currency} per {one if size == 1 else self.age(size)}"
+        unit = _per(self.currency, self.time_unit) if size == 1 else f"{self.currency} per {self.age(size)}"
+        return f"{number(value * size)} {unit}"
 
     @property
     def level(self) -> str:
         return f"{100 * self.confidence:g}% confidence"
+
+
+def _per(currency: str, time_unit: str) -> str:
+    return f"{currency} per {time_unit.removesuffix('s') if len(time_unit) > 3 else time_unit}".strip()
 
 
 def answer(choice: Choice, advice: Advice, labels: Labels) -> list[str]:
@@ -52,8 +56,10 @@ def answer(choice: Choice, advice: Advice, labels: Labels) -> list[str]:
             lines.append(f"At {labels.level}, a best age from {labels.age(low)} upwards cannot be ruled out.")
     elif choice.model == KNOWN_SHAPE and math.isinf(high):
         scale = labels.age(choice.fit.parameters["scale"])
-        lines = [f"Replace no earlier than {labels.age(advice.optimal_age)}."]
-        lines.append(f"At {labels.level} the Weibull scale is at least {scale}, and the best age at least that one.")
+        return [
+            f"Replace no earlier than {labels.age(advice.optimal_age)}.",
+            f"At {labels.level} the Weibull scale is at least {scale}, so the best age is at least as late.",
+        ]
     else:
         good = "upwards" if math.isinf(advice.good_to) else f"to {number(advice.good_to)}"
         sure = f"between {number(low)} and {labels.age(high)}"
@@ -111,16 +117,17 @@ def work_ahead(units: float, overdue: float, ahead: pd.DataFrame, period: float,
     if not units:
         return []
     first, spares = ahead.iloc[0], int(ahead["spares"].iloc[0])
-    late = f"{overdue:,.0f} of the {units:,.0f} units in service {'is' if overdue == 1 else 'are'} overdue."
+    late = f"Of {_about(units, 'unit')} in service, {overdue:,.0f} {'is' if overdue == 1 else 'are'} overdue."
     return [late] * bool(overdue) + [
-        f"In the next {labels.age(period)}, expect {_about(first['planned'])} planned replacements and "
-        f"{_about(first['failures'])} failures, costing {number(first['cost'], 2)} {labels.currency}; "
+        f"In the next {labels.age(period)}, expect {_about(first['planned'], 'planned replacement')} and "
+        f"{_about(first['failures'], 'failure')}, costing {number(first['cost'], 2)} {labels.currency}; "
         f"{spares:,} {'spare covers' if spares == 1 else 'spares cover'} them at {labels.level}."
     ]
 
 
-def _about(count: float) -> str:
-    return f"{count:,.0f}" if count >= 10 or count == 0 else number(count, 2 if count >= 0.1 else 1)
+def _about(count: float, noun: str) -> str:
+    text = f"{count:,.0f}" if count >= 10 else number(round(count, 1 if count >= 0.1 else 2))
+    return f"{'no' if count == 0 else 'almost no' if text == '0' else text} {noun}{'s' * (text != '1')}"
 
 
 def doubts(
@@ -195,9 +202,10 @@ def group_doubts(
     fitted, age = groups["group"].isin(list(lives)), groups["optimal_age"]
     few = groups["failures"] < (_FEW_FAILURES if known_shape is None else 1)
     oldest = np.array([classes[name].oldest for name in groups["group"]])
+    settled = (groups["age_low"] > oldest) & (age == np.inf)  # no plausible fit plans within the ages seen
     open_ended = (age < np.inf) & (groups["age_high"] == np.inf) & (groups["saving_percent"] > _REGRET)
     warned = {
-        "there are too few failures to say much. Merge similar groups, or give known_shape": fitted & few,
+        "there are too few failures to say much. Merge similar groups, or give known_shape": fitted & few & ~settled,
         "the records cannot rule out running to failure. Add records before you commit": open_ended & ~few,
         "the age is beyond the oldest record, and rests on the model's form. Fit again as the units approach it": (
             (age > oldest) & (age < np.inf)

@@ -20,7 +20,8 @@ Formula = Callable[[Any, np.ndarray, Any, bool], Any]
 class Terms:
     """Ages as u = ln t - centre: first the exact failures, then survivals, then the intervals' lower and upper ends.
 
-    `count` has a value for each exact failure and survival (negative for a late entry), and `between` for each interval.
+    `count` has a value for each exact failure and survival (negative for a late entry), and `between` for each
+    interval.
     """
 
     u: np.ndarray

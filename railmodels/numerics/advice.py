@@ -56,7 +56,7 @@ def advise(
     """The replacement age with the lowest long-run cost rate, and how sure it is.
 
     The rate is C(T) = (planned_cost S(T) + failure_cost (1 - S(T))) / E[min(life, T)]. The advice is to run to failure
-    unless the best age saves 0.01%, or 1% if it lies beyond the oldest record.
+    unless the best age saves 0.01%. Beyond the oldest record it must save 0.1%, and beyond twice that age 1%.
 
     Parameters
     ----------

@@ -25,7 +25,12 @@ from railmodels.numerics.lifetimes import Lifetime, Weibull
 from railmodels.numerics.records import Records
 from railmodels.words import summary
 
-MIXTURE, COMPETING, DELAYED, LIMITED = "Weibull mixture", "competing Weibulls", "failure-free period", "never-failing share"
+MIXTURE, COMPETING, DELAYED, LIMITED = (
+    "Weibull mixture",
+    "competing Weibulls",
+    "failure-free period",
+    "never-failing share",
+)
 _STEEP, _LEVEL, _ODDS = (math.log(0.1), math.log(50)), (-40.0, 15.0), (-25.0, 8.0)
 _MODELS: dict[str, tuple[Any, tuple[tuple[float, float], ...]]] = {
     MIXTURE: (_formulas.mixture, (_STEEP, _LEVEL, _STEEP, _LEVEL, (-25.0, 25.0))),

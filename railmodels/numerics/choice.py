@@ -73,7 +73,9 @@ class Choice:
         for name, fit in ({self.model: self.fit} | self.fits).items():
             check = self.checks.get(name, FitCheck(float("nan"), float("nan")))
             verdict = "rejected" if check.rejected else "passes" if check.p_value >= 0 else "too few failures to check"
-            rows.append((name, fit.log_likelihood, fit.aic, check.p_value, "chosen" if fit is self.fit else verdict, ""))
+            rows.append(
+                (name, fit.log_likelihood, fit.aic, check.p_value, "chosen" if fit is self.fit else verdict, "")
+            )
         rows += [(name, *[float("nan")] * 3, "not fitted", reason) for name, reason in self.refused.items()]
         return pd.DataFrame(rows, columns=["model", "log_likelihood", "aic", "p_value", "verdict", "reason"])
 

@@ -25,7 +25,7 @@ _AGES = 100  # more distinct ages than this are pooled with their neighbours
 
 @np.errstate(all="ignore")
 def outlook(lifetime: Lifetime, ages: ArrayLike, period: float) -> tuple[np.ndarray, np.ndarray]:
-    """For a unit working at each age and left in service: its chance of failing within `period`, and its mean life left.
+    """For a unit that works at each age and is left in: its chance of failing within `period`, and its mean life left.
 
     These are 1 - S(age + period) / S(age), and the integral of S beyond the age, over S(age).
 

@@ -130,7 +130,9 @@ def plan_replacement(
     rules = dict.fromkeys(classes if stand_in is None else (), (choice.lifetime, advice.optimal_age))
     rules |= {name: (lives[name], age) for name, age in groups[["group", "optimal_age"]].values if name in lives}
     cycle = float(choice.lifetime.restricted_mean(min(advice.optimal_age, subject.oldest)))
-    period = _round(cycle / 10) if forecast_period is None else check_number("forecast_period", forecast_period, above=0)
+    period = (
+        _round(cycle / 10) if forecast_period is None else check_number("forecast_period", forecast_period, above=0)
+    )
     units, fleets = _in_service(table, fleet, names, rules, period)
     ahead = forecast(fleets, period, forecast_periods, *costs, confidence)
     overdue = float(units["count"] @ units["overdue"])
@@ -178,7 +180,11 @@ def _findings(
 
 
 def _in_service(
-    table: pd.DataFrame, fleet: Records, names: pd.Series | None, rules: dict[Any, tuple[Lifetime, float]], period: float
+    table: pd.DataFrame,
+    fleet: Records,
+    names: pd.Series | None,
+    rules: dict[Any, tuple[Lifetime, float]],
+    period: float,
 ) -> tuple[pd.DataFrame, list[Fleet]]:
     """The working units with their outlook, the overdue first, and the same units as fleets to forecast."""
     working = ~fleet.failed & (fleet.count > 0) & np.asarray(table.get("in_service", True), dtype=bool)

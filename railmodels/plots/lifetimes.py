@@ -10,22 +10,40 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 from scipy import special
 
+from railmodels.numerics._certainty import worthwhile
+from railmodels.numerics._policy_words import _per
+from railmodels.numerics.candidates import CompoundFit
 from railmodels.numerics.fitting import Fit
 from railmodels.numerics.lifetimes import Lifetime
 from railmodels.numerics.nonparametric import SurvivalCurve
 from railmodels.numerics.replacement import best_age, cost_rate, good_ages
-from railmodels.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, _cut_middle, subplots
+from railmodels.plots.style import (
+    _PLAIN,
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    _cut_middle,
+    label,
+    subplots,
+)
+from railmodels.words import number
 
-_AGE = "Age, in the records' unit"
 _LINES: dict[str, dict[str, Any]] = {
     "Weibull": {"color": BLUE, "linestyle": "-"},
     "lognormal": {"color": ORANGE, "linestyle": "--"},
     "gamma": {"color": GREEN, "linestyle": "-."},
     "exponential": {"color": RED, "linestyle": ":"},
 }
+_OTHER: dict[str, Any] = {"color": PURPLE, "linestyle": (0, (5, 1))}
+_LEAD, _RIVAL = _LINES["Weibull"], _LINES["lognormal"]
 
 
-def plot_fits(curve: SurvivalCurve, fits: Mapping[str, Fit]) -> Figure:
+def plot_fits(curve: SurvivalCurve, fits: Mapping[str, Fit | CompoundFit], time_unit: str = "") -> Figure:
     """The fitted survival functions over the nonparametric curve."""
     figure, axes = subplots(height=4.4)
     rows = _thin(curve.time, 1500)
@@ -43,13 +61,14 @@ def plot_fits(curve: SurvivalCurve, fits: Mapping[str, Fit]) -> Figure:
     ages = np.geomspace(first, time[-1] * 1.1, 300) if wide else np.linspace(curve.start, time[-1] * 1.02, 300)
     for name, fit in fits.items():
         total = fit.lifetime.cumulative_hazard
-        axes.plot(ages, np.exp(total(curve.start) - total(ages)), label=name, **_LINES[name])
+        axes.plot(ages, np.exp(total(curve.start) - total(ages)), label=name, **_LINES.get(name, _OTHER))
+    axes.xaxis.set_major_formatter(_PLAIN)
     if wide:
         _log_axis(axes, ages[0], ages[-1])
     floor = survival[-1] if curve.low is None else curve.low.min()
     drop = min(1.0, max(1.1 * (1 - floor), 1e-9))
-    given = f", of those working at {curve.start:.4g}" if curve.start else ""
-    axes.set(xlim=(ages[0], ages[-1]), ylim=(1 - 1.02 * drop, 1 + 0.02 * drop), xlabel=_AGE)
+    given = f", of those working at {number(curve.start, 4)}" if curve.start else ""
+    axes.set(xlim=(ages[0], ages[-1]), ylim=(1 - 1.02 * drop, 1 + 0.02 * drop), xlabel=_age(time_unit))
     axes.set_ylabel(f"Fraction still working{given}")
     handles = axes.get_legend_handles_labels()[0]
     figure.legend(handles=sorted(handles, key=lambda h: h.get_label() != curve.method), loc="outside right upper")
@@ -81,7 +100,7 @@ def plot_probability_paper(curve: SurvivalCurve, fits: Mapping[str, Fit]) -> Fig
         shown = np.clip(totals if len(rows) else own.lifetime.cumulative_hazard(time), 1e-15, 16)
         _probability_axis(axes, straighten, shown.min() / 2.5, shown.max() * 1.8)
         _log_axis(axes, ages[0], ages[-1])
-        axes.set(title=f"{paper.capitalize()} paper", xlabel=_AGE)
+        axes.set(title=f"{paper.capitalize()} paper", xlabel=_age(""))
     panels[0].set_ylabel("Failed, %")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     return figure
@@ -95,26 +114,33 @@ def plot_cost_rate(
     *,
     rival: Lifetime | None = None,
     age_interval: tuple[float, float] | None = None,
+    names: tuple[str, str] | None = None,
+    oldest: float = math.inf,
+    time_unit: str = "",
+    currency: str = "",
 ) -> Figure:
-    """The cost rate against the replacement age, optionally with a rival lifetime and the best age's interval."""
+    """The cost rate against the replacement age, optionally with a rival lifetime and the best age's interval.
+
+    `names` are those of the two lifetimes. Ages beyond `oldest`, the oldest record, are marked as such.
+    """
     figure, axes = subplots(height=4.6)
     costs = planned_cost, failure_cost
-    best, (low, high) = best_age(lifetime, *costs), good_ages(lifetime, *costs, within_percent)
-    end = 1.1 * float(lifetime.quantile(0.99))
-    end = min(max(end, 1.2 * min(low, 3 * end)), 6 * best.age, 1e300)
+    best, (low, high) = worthwhile(best_age(lifetime, *costs), oldest), good_ages(lifetime, *costs, within_percent)
+    end = 1.1 * min(float(lifetime.quantile(0.99)), 3 * (max(oldest, best.age) if best.age < math.inf else oldest))
+    end = end if end < math.inf else 10 * float(lifetime.quantile(lifetime.cdf(1e300) / 2))
+    end = min(max(end, 1.2 * min(low, 3 * end) * (best.age < math.inf)), 6 * best.age, 1e300)
     ages, rates = np.linspace(0, end, 401)[1:], [best.cost_rate]
-    for each in [lifetime] if rival is None else [lifetime, rival]:
-        name = type(each).__name__
-        name = name if name in _LINES else name.lower()
-        optimum, curve = best_age(each, *costs), cost_rate(each, ages, *costs)
-        verdict = "run to failure" if math.isinf(optimum.age) else f"best age {_figures(optimum.age)}"
+    for i, each in enumerate([lifetime] if rival is None else [lifetime, rival]):
+        name = names[i] if names else type(each).__name__.lower().replace("weibull", "Weibull")
+        optimum, curve = worthwhile(best_age(each, *costs), oldest), cost_rate(each, ages, *costs)
+        verdict = "run to failure" if math.isinf(optimum.age) else f"best age {number(float(optimum.age))}"
         beyond = ", off the chart" if end < optimum.age < math.inf else ""
-        axes.plot(ages, curve, label=f"{name}: {verdict}{beyond}", **_LINES[name])
+        axes.plot(ages, curve, label=f"{name}: {verdict}{beyond}", **(_LEAD, _RIVAL)[i])
         if optimum.age <= end:
-            axes.plot(optimum.age, optimum.cost_rate, "o", color=_LINES[name]["color"])
+            axes.plot(optimum.age, optimum.cost_rate, "o", color=(_LEAD, _RIVAL)[i]["color"])
         rates.append(curve.min())
     top = max(1.6 * max(rates), min(1.15 * best.run_to_failure_rate, 4 * best.cost_rate))
-    if best.run_to_failure_rate < top:
+    if 0 < best.run_to_failure_rate < top:
         axes.axhline(
             best.run_to_failure_rate, color=GREY, linewidth=1, dashes=(6, 3), label="cost of running to failure"
         )
@@ -123,37 +149,43 @@ def plot_cost_rate(
         axes.axvspan(low, min(high, end), color=SKY, alpha=0.25, linewidth=0, label=text)
     if age_interval and age_interval[0] < end:
         _interval(axes, 0.06 * top, *age_interval, end, color=BLACK, label="confidence interval of the best age")
-    axes.set(xlim=(0, end), ylim=(0, top), xlabel="Replacement age", ylabel="Cost per unit of age")
+    if oldest < end:
+        axes.axvline(oldest, color=GREY, linewidth=1, linestyle=":", label="oldest age in the records")
+    cost = f"Cost ({_per(currency, time_unit)})" if time_unit else "Cost per unit of age"
+    axes.set(xlim=(0, end), ylim=(0, top), xlabel=_age(time_unit, "Replacement age"), ylabel=label(cost, 60))
+    axes.xaxis.set_major_formatter(_PLAIN)
+    axes.yaxis.set_major_formatter(lambda value, _: number(float(value), 4))
     figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
-def plot_groups(table: pd.DataFrame, most: int = 20) -> Figure:
+def plot_groups(table: pd.DataFrame, most: int = 20, time_unit: str = "") -> Figure:
     """The best age and the saving of the `most` groups with the most failures, from `advise_groups`."""
     shown = table.sort_values("failures", ascending=False, kind="stable").head(most)
     figure, (left, right) = subplots(1, 2, width=9, height=1.8 + 0.3 * len(shown), sharey=True, width_ratios=[3, 1])
-    worthwhile = shown["saving_percent"] >= 0.01  # other optima can lie so far out that they would squash the axis
-    ages = shown.loc[worthwhile, ["age_low", "good_from", "optimal_age"]].to_numpy(dtype=float)
-    highs = np.minimum(shown["age_high"], 5 * shown["optimal_age"])[worthwhile]
-    first, last = (max(ages.min(), ages[:, 2].min() / 100) / 1.3, highs.max() * 1.3) if len(ages) else (1, 10)
-    for y, (row, drawn) in enumerate(zip(shown.itertuples(), worthwhile, strict=True)):
+    planned = shown["decision"] == "replace"
+    ages = shown.loc[planned, ["age_low", "good_from", "optimal_age"]].to_numpy(dtype=float)
+    highs = np.fmin(shown["age_high"], 5 * shown["optimal_age"])[planned]
+    first, last = (max(np.nanmin(ages), ages[:, 2].min() / 100) / 1.3, highs.max() * 1.3) if len(ages) else (1, 10)
+    for y, (row, drawn) in enumerate(zip(shown.itertuples(), planned, strict=True)):
         if drawn:
             left.plot([row.good_from, min(row.good_to, last)], [y, y], color=SKY, linewidth=9, solid_capstyle="butt")
             _interval(left, y, row.age_low, row.age_high, last, color=BLACK)
             left.plot(row.optimal_age, y, "o", color=BLUE, markeredgecolor="white", markersize=7)
         else:
-            text = "saves under 0.01%" if row.decision == "replace" else row.decision
-            left.text(0.01, y, text, transform=left.get_yaxis_transform(), va="center", color=GREY, style="italic")
+            left.text(
+                0.01, y, row.decision, transform=left.get_yaxis_transform(), va="center", color=GREY, style="italic"
+            )
     _log_axis(left, first, last)
     if not len(ages):
         left.set_xticks([])
     left.set_yticks(range(len(shown)), [_cut_middle(name, 17, 12) for name in shown["group"]])
-    left.set(ylim=(len(shown) - 0.5, -0.5), xlabel=_AGE)
+    left.set(ylim=(len(shown) - 0.5, -0.5), xlabel=_age(time_unit, "Replacement age"))
     if len(table) > most:
         left.set_title(f"The {most} groups with the most failures, of {len(table):,}")
     savings = shown["saving_percent"].fillna(0)
     right.barh(range(len(shown)), savings, height=0.5, color=BLUE)
-    right.set(xlim=(0, max(1, 1.1 * savings.max())), xlabel="Saving, %")
+    right.set(xlim=(0, max(1, 1.1 * savings.max())), xlabel="Saving (%)")
     for axes in (left, right):
         axes.grid(axis="y", visible=False)
         axes.tick_params(axis="y", length=0)
@@ -162,6 +194,10 @@ def plot_groups(table: pd.DataFrame, most: int = 20) -> Figure:
     left.plot([], [], color=BLACK, linewidth=1.2, label="confidence interval")
     figure.legend(loc="outside lower center", ncols=3)
     return figure
+
+
+def _age(time_unit: str, name: str = "Age") -> str:
+    return f"{name} ({label(time_unit)})" if time_unit else f"{name}, in the records' unit"
 
 
 def _interval(axes: Any, y: float, low: float, high: float, end: float, **style: Any) -> None:
@@ -180,11 +216,6 @@ def _thin(time: np.ndarray, most: int) -> np.ndarray:
     return np.unique(np.r_[tail - 1, n - tail, np.linspace(0, n - 1, most // 3).astype(int)])
 
 
-def _figures(value: float) -> str:
-    """Four significant figures, without an exponent for everyday sizes."""
-    return f"{float(f'{value:.4g}'):,.0f}" if 1e3 <= value < 1e7 else f"{value:.4g}"
-
-
 def _log_axis(axes: Any, low: float, high: float) -> None:
     """A logarithmic x axis with a few plain labels, however wide or narrow its range."""
     axes.set(xscale="log", xlim=(low, high))
@@ -194,7 +225,7 @@ def _log_axis(axes: Any, low: float, high: float) -> None:
     else:
         steps = (1, 2, 5) if decades < 2 else (1, 3) if decades < 3 else (1,)
         axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps, numticks=6))
-    axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.6g}")
+    axes.xaxis.set_major_formatter(lambda value, _: number(float(value), 6))
     axes.xaxis.set_minor_locator(ticker.NullLocator())
 
 

@@ -156,6 +156,7 @@ def load(data: Path, notebook: str | None = None) -> list[Claim]:
             try:
                 note = " ".join(ledger.get("notes", {}).get(note, note).split())
                 where = {"document": path.parent.name, "notebook": ledger["notebook"], "tool": ledger.get("tool", "")}
+                entry["figure"] = entry.get("figure", "").removesuffix(".png")
                 claims.append(Claim(note=note, **where, **entry))
             except (InputError, KeyError, TypeError) as error:
                 raise InputError(f"{path}, claim {entry.get('id')}: {error}") from None

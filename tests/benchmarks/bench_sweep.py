@@ -1,7 +1,8 @@
 """Sweeps of notebook 01 against plain papermill.
 
 The same 48 cases run three ways, each two at a time and timed from the command's start to its end: as plain papermill
-commands, as a sweep that keeps its notebooks, and with --results-only. Memory is the peak resident size of the whole
+commands, as a sweep that keeps its notebooks, and with --results-only. Only the first two do the same
+work: the third skips the cells that draw. Memory is the peak resident size of the whole
 process tree, in which pages shared between a worker and its kernel count twice.
 """
 
@@ -42,7 +43,7 @@ def main():
         with ThreadPoolExecutor(2) as pool:
             plain = best_time(lambda: list(pool.map(papermill, COSTS)), repeats=1)
         report("48 plain papermill commands, two at a time", plain, "s")
-        for label, flags, speed_up in [("notebooks kept", [], 2.5), ("results only", ["--results-only"], 10)]:
+        for label, flags, speed_up in [("like for like", [], 2.5), ("skipping the figures", ["--results-only"], 10)]:
             seconds, memory = sweep(1000, *flags)
             report(f"48 cases, {label}", seconds, "s")
             report("  speed-up", plain / seconds, "times", at_least=speed_up)

@@ -9,12 +9,15 @@ import nbformat
 import pytest
 from PIL import Image, ImageDraw
 
-NAME = "03_project_ranking"
+from railmodels.compendium import claims
+
+FITTED = ("corrected", "calibrated")
+NAME = "papers/vatn_project_ranking"
 
 
 @pytest.fixture
 def copy(root, tmp_path):
-    for part in ("railmodels", "notebooks", "data", "figures"):
+    for part in ("railmodels", "notebooks", "data", "docs", "figures"):
         shutil.copytree(root / part, tmp_path / part)
     shutil.copy(root / "pyproject.toml", tmp_path)
     return tmp_path
@@ -57,6 +60,13 @@ def test_a_changed_published_value_and_a_claim_that_nobody_computed(copy):
     assert failing_claims(copy, "crack_repair") == {"crack.cost_rate.eta5000", "crack.new"}
 
 
+def test_a_ledger_that_calls_corrections_and_calibrations_reproduced(copy):
+    flattered = {c.id for c in claims.load(copy / "data", "03_project_ranking") if c.verdict in FITTED}
+    for verdict in FITTED:
+        edit(copy / "data/vatn_rail_industry/claims_03.toml", f'verdict = "{verdict}"', 'verdict = "reproduced"')
+    assert failing_claims(copy, "project_ranking") == flattered
+
+
 def test_an_edited_notebook_output(copy):
     edit(copy / f"notebooks/{NAME}.ipynb", "7.175", "7.176")
     done = nbval(copy)
@@ -64,12 +74,12 @@ def test_an_edited_notebook_output(copy):
 
 
 def test_a_stale_figure(copy):
-    path = copy / "figures/03_rauma_terms.png"
+    path = copy / "figures/vatn_project_ranking_terms.png"
     with Image.open(path) as picture:
         ImageDraw.Draw(picture).text((2, 2), "8", fill="black")
         picture.save(path)
     stale, done = path.read_bytes(), nbval(copy)
-    assert done.returncode == 1 and "03_rauma_terms.png is stale" in done.stdout
+    assert done.returncode == 1 and "vatn_project_ranking_terms.png is stale" in done.stdout
     assert path.read_bytes() == stale
 
 

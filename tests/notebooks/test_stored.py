@@ -9,7 +9,7 @@ import pytest
 
 from railmodels.compendium import _notebook, claims
 from railmodels.compendium._figures import same_picture
-from railmodels.compendium.parameters import declared
+from railmodels.compendium.parameters import _cell_source, declared
 from railmodels.compendium.workspace import Workspace
 
 WORKSPACE = Workspace(Path(__file__).resolve().parents[2])
@@ -39,10 +39,8 @@ def test_its_parameters_cell_holds_the_declared_defaults(name):
     assert len(given) == len(ast.parse(cell.source).body), (
         "a derived value would go stale when papermill injects another"
     )
-    expected = {key: parameter.default for key, parameter in declared(WORKSPACE, name).items()}
-    if "date_order" not in given:
-        expected.pop("date_order", None)
-    assert given == expected
+    assert given == {key: each.default for key, each in declared(WORKSPACE, name).items() if not each._is_former}
+    assert cell.source == _cell_source(declared(WORKSPACE, name)), "`make refresh` writes the cell"
     assert all(line.count("=") <= 1 for line in cell.source.splitlines()), "papermill's help drops such a line"
 
 
@@ -52,12 +50,14 @@ def test_its_pictures_are_those_in_figures(name):
     assert not [f for f, png in pictures(name) if not same_picture(png, (WORKSPACE.root / "figures" / f).read_bytes())]
 
 
-def test_every_figure_is_drawn_by_the_notebook_whose_number_it_carries():
-    drawn = [file for name in WORKSPACE.names() for file, _ in pictures(name) if file[:2] == name[:2]]
+def test_every_figure_is_drawn_by_the_notebook_whose_name_it_carries():
+    drawn = [
+        file for name in WORKSPACE.names() for file, _ in pictures(name) if file.startswith(WORKSPACE._prefix(name))
+    ]
     assert sorted(drawn) == sorted(path.name for path in (WORKSPACE.root / "figures").iterdir())
 
 
-def test_each_study_has_one_headline_with_its_figure():
+def test_each_paper_has_one_headline_with_its_figure():
     headlines = [claim for claim in claims.load(WORKSPACE.data) if claim.headline]
-    assert [claim.notebook[:2] for claim in headlines] == ["01", "02", "03", "04", "06"]
+    assert sorted(claim.notebook for claim in headlines) == list(filter(WORKSPACE.is_paper, WORKSPACE.names()))
     assert all((WORKSPACE.root / "figures" / f"{claim.figure}.png").exists() for claim in headlines)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from railmodels.cli import main
-from railmodels.compendium import _notebook, claims
+from railmodels.compendium import _catalogue, _notebook, claims
 from railmodels.compendium.workspace import Workspace, init
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -26,10 +26,8 @@ def named(pages):
     return pytest.mark.parametrize("page_path", pages, ids=[str(page.relative_to(ROOT)) for page in pages])
 
 
-@named([page for page in PAGES if BLOCK.search(text(page))])
-def test_the_examples_run(page_path, tmp_path, monkeypatch):
+def run_blocks(page_path, shell):
     """A block that names a file is saved as that file. Commands that need a cluster are run by the sweep tests."""
-    monkeypatch.chdir(init(tmp_path))
     namespace = {}
     for language, file, body in BLOCK.findall(text(page_path)):
         if file:
@@ -37,7 +35,7 @@ def test_the_examples_run(page_path, tmp_path, monkeypatch):
             Path(file).write_text(body, encoding="utf-8")
         elif language == "python":
             exec(compile(body, str(page_path), "exec"), namespace)
-        elif language == "sh":
+        elif language == "sh" and shell:
             for line in body.replace("\\\n", " ").splitlines():
                 program, *words = shlex.split(line, comments=True) or [""]
                 program = Path(program).name
@@ -49,6 +47,12 @@ def test_the_examples_run(page_path, tmp_path, monkeypatch):
                     subprocess.run(["make", "--dry-run", *words], cwd=ROOT, check=True)
 
 
+@named([page for page in PAGES if "```sh" in text(page)])
+def test_the_examples_run_in_a_folder_made_by_init(page_path, tmp_path, monkeypatch):
+    monkeypatch.chdir(init(tmp_path))
+    run_blocks(page_path, shell=True)
+
+
 @named(PAGES)
 def test_links_lead_somewhere(page_path):
     for target in re.findall(r"\]\((?!https?:)([^)]+)\)", BLOCK.sub("", text(page_path))):
@@ -58,6 +62,17 @@ def test_links_lead_somewhere(page_path):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(path), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], target
+
+
+def test_the_page_of_parameters_is_what_the_declarations_give():
+    assert text(ROOT / "docs" / "parameters.md") == _catalogue.manual(Workspace(ROOT)), "`make refresh` writes it"
+
+
+@named([page for page in PAGES if "```python" in text(page) and page.stem not in ("python", "adding-a-publication")])
+def test_the_python_runs_in_an_empty_folder(page_path, tmp_path, monkeypatch):
+    """The two pages left out are about a folder of notebooks."""
+    monkeypatch.chdir(tmp_path)
+    run_blocks(page_path, shell=False)
 
 
 def test_every_page_is_linked_from_another():

@@ -1,26 +1,29 @@
 """Figures of risk-based inspection: risk over time, the two criteria, the risk matrix and the strategies."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
-from numpy.typing import ArrayLike
 
-from railmodels.models.risk import Component, Optimum, minimise_cost_per_hour, minimise_risk_cost
-from railmodels.plots.style import BLACK, BLUE, COLOURS, DASHES, GREY, RED, label, subplots
+from railmodels.models.risk import (
+    Component,
+    Inspection,
+    Optimum,
+    PeriodicRenewal,
+    StrategyChoice,
+    long_run,
+    minimise_cost_per_hour,
+    minimise_risk_cost,
+)
+from railmodels.plots._risk_matrix import _number
+from railmodels.plots._risk_matrix import plot_risk_matrix as plot_risk_matrix
+from railmodels.plots.style import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, RED, label, subplots
+from railmodels.words import number
 
-_REGIONS = {"high": "#EDAE80", "medium": "#F9E7B0", "low": "#EAF4FB"}  # darker is riskier, in any colour vision
 _HATCHES = ("", "//", "..", "\\\\", "xx", "--")
-
-
-def _number(value: float, _: object = None) -> str:
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e10 and value == round(value) else f"{value:,.7g}"
 
 
 def _last_age(component: Component, *marks: float) -> float:
@@ -46,8 +49,10 @@ def plot_risk_cost(components: Mapping[str, Component], published: tuple[float, 
         if best.interior:
             axes.plot(best.time, best.cost, "o", color=colour)
     if published:
-        axes.plot(*published, "o", markersize=13, fillstyle="none", color=BLACK, label="Published optimum")
-    axes.set(xlabel="Age at the preventive job, hours", ylabel="Risk cost RC(t), £ a cycle", xlim=(0, ages[-1]))
+        axes.plot(
+            *published, "o", markersize=13, fillstyle="none", color=BLACK, label="Published optimum: do not plan by it"
+        )
+    axes.set(xlabel="Age at the planned job, hours", ylabel="Risk cost RC(t), £ a cycle", xlim=(0, ages[-1]))
     axes.yaxis.set_major_formatter(FuncFormatter(_number))
     axes.legend()
     return figure
@@ -68,7 +73,7 @@ def plot_criteria(component: Component) -> Figure:
             axes.plot(best.time, best.cost, "o", color=RED, clip_on=False)
         verdict = "maintain now" if best.time == 0 else "run to failure" if best.time > last else ""
         title = f"{name}: " + (verdict or f"least at {_number(float(f'{best.time:.4g}'))} h")
-        axes.set(title=title, xlabel="Age at the preventive job, hours", xlim=(0, last))
+        axes.set(title=title, xlabel="Age at the planned job, hours", xlim=(0, last))
         axes.yaxis.set_major_formatter(FuncFormatter(_number))
     left.set_ylabel("Risk cost RC(t), £ a cycle")
     right.set(ylabel="Long-run cost, £ an hour", ylim=(0, 2.5 * unplanned))
@@ -97,79 +102,66 @@ def plot_risk_over_time(component: Component) -> Figure:
     return figure
 
 
-def plot_risk_matrix(
-    names: Sequence[str],
-    likelihood: ArrayLike,
-    consequence: ArrayLike,
-    limits: tuple[float, float],
-    labels: tuple[str, str] = ("Probability of failure", "Consequence of a failure, £"),
-    named: int = 12,
+def plot_strategy_costs(
+    component: Component,
+    choice: StrategyChoice,
+    inspection_cost: float,
+    detection: float,
+    currency: str = "£",
+    time_unit: str = "hours",
 ) -> Figure:
-    """The three regions of Figure 2, bounded by lines of equal risk. The `named` greatest risks are numbered.
-
-    The axes are logarithmic, so an item with no risk is not drawn.
-    """
-    figure, axes = subplots(width=9.5, height=5)
-    y, x = np.asarray(likelihood, dtype=float), np.asarray(consequence, dtype=float)
-    order = [i for i in np.argsort(-x * y, kind="stable") if x[i] * y[i] > 0]
-    (x0, x1), (y0, y1) = (_log_span(values[order]) for values in (x, y))
-    edge, (low, high) = np.array([x0, x1]), limits
-    for colour, ceiling in zip(_REGIONS.values(), (np.full(2, y1), high / edge, low / edge), strict=True):
-        axes.fill_between(edge, min(y0, low / x1), ceiling, color=colour, linewidth=0, zorder=0)
-    axes.plot(edge, high / edge, edge, low / edge, color=GREY, linewidth=0.8)
-    axes.plot(x[order[named:]], y[order[named:]], ".", color=GREY, markersize=4)
-    axes.plot(x[order[:named]], y[order[:named]], "o", color=BLACK, markersize=5)
-    axes.set(xscale="log", yscale="log", xlim=(x0, x1), ylim=(y0, y1), ylabel=labels[0], xlabel=labels[1])
-    axes.grid(False)
-    for axis, ratio in (axes.xaxis, x1 / x0), (axes.yaxis, y1 / y0):
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 500 else (1,)))
-        axis.set_major_formatter(FuncFormatter(_number))
-        axis.set_minor_formatter(NullFormatter())
-    top = order[:named]
-    _number_points(axes, np.c_[np.log(x[top] / x0) / np.log(x1 / x0), np.log(y[top] / y0) / np.log(y1 / y0)])
-    low_text, high_text = (_number(float(f"{limit:.3g}")) for limit in limits)
-    keys = [f"High risk: {high_text} or more", "Medium risk", f"Low risk: below {low_text}"]
-    handles: list[Any] = [Patch(facecolor=colour, edgecolor=GREY) for colour in _REGIONS.values()]
-    keys += [f"{rank}: {label(names[i])}" for rank, i in enumerate(top, 1)]
-    handles += [Line2D([], [], linestyle="", marker="o", color=BLACK, markersize=4)] * len(top)
-    for count, text, marker in (
-        (len(order) - len(top), "more", "."),
-        (len(x) - len(order), "with no risk, not drawn", ""),
-    ):
-        if count:
-            keys.append(f"{count:,} {text}")
-            handles.append(Line2D([], [], linestyle="", marker=marker, color=GREY))
-    figure.legend(handles, keys, loc="outside right upper")
+    """Each strategy's long-run cost against its interval, with a dot where `choose_strategy` put it."""
+    figure, axes = subplots(height=4.4)
+    unplanned, table, mean = float(component.cost_per_hour(math.inf)), choice.table, component.mean_life
+    marks = np.array([t for t in (*table["interval"], *table["best_interval"]) if t < math.inf])
+    ends = min([mean / 10, *(marks / 5)]), max([2.5 * mean, *(1.5 * marks)])
+    times = np.union1d(np.geomspace(*ends, 110), marks)
+    curves = {  # by row of the table
+        3: ("Renewal at an age", BLUE, "-", component.cost_per_hour),
+        1: ("Renewal on a schedule", ORANGE, "-.", lambda t: long_run(component, PeriodicRenewal(t)).cost_per_hour),
+        2: (
+            "Inspection",
+            GREEN,
+            "--",
+            lambda t: long_run(component, Inspection(t, inspection_cost, detection)).cost_per_hour,
+        ),
+    }
+    top, unit = 2.2 * unplanned, label(time_unit, 16)
+    for row, (name, colour, dashes, rate) in curves.items():
+        interval, best, cost = table.loc[row, ["interval", "best_interval", "formula_cost_per_hour"]]
+        text = f"{name}: " + (f"least at {number(best)} {unit}" if best < math.inf else "never pays")
+        axes.plot(times, np.minimum([rate(t) for t in times], 10 * top), dashes, color=colour, label=text)
+        if interval < math.inf and cost < top:
+            axes.plot(interval, cost, "o", color=colour, fillstyle="full" if interval == best else "none", markersize=8)
+    axes.axhline(unplanned, color=GREY, linestyle=":", label="Run to failure")
+    if choice.interval < math.inf:
+        arrow = {"arrowstyle": "-", "color": GREY, "shrinkB": 5}
+        place = {"xytext": (-25, -18), "textcoords": "offset points", "ha": "right", "annotation_clip": True}
+        axes.annotate("Advised", (choice.interval, choice.cost_per_hour), arrowprops=arrow, **place)
+    axes.set(xscale="log", xlim=ends, ylim=(-0.1 * top * (choice.cost_per_hour < 0.1 * top), top))
+    axes.set(
+        xlabel=f"Interval, {unit} (logarithmic scale)",
+        ylabel=f"Long-run cost, {label(currency, 16)} per {unit.removesuffix('s')}",
+    )
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if ends[1] < 500 * ends[0] else (1,)))
+    axes.xaxis.set(major_formatter=FuncFormatter(_number), minor_formatter=NullFormatter())
+    axes.yaxis.set_major_formatter(FuncFormatter(_number))
+    figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
-def _log_span(values: np.ndarray) -> tuple[float, float]:
-    return (values.min() / 2.1, values.max() * 2.1) if values.size else (0.1, 10)
-
-
-def _number_points(axes: Any, points: np.ndarray) -> None:
-    """Number each point (in axes fractions) at the nearest spot that is clear of the points and the other numbers."""
-    inches, turns = np.array([6.2, 4.4]), np.exp(2j * np.pi * (np.arange(12) + 1.5) / 12)
-    spots = np.outer([0.15, 0.3, 0.45], turns).ravel()
-    taken = list(points @ (inches * [1, 1j]))
-    for rank, centre in enumerate(taken[:], 1):
-        room = np.abs(centre + spots[:, None] - np.array(taken)).min(axis=1)
-        spot = spots[np.argmax(np.minimum(room, 0.145) - 0.03 * np.abs(spots).round(3) - 1e-6 * np.arange(spots.size))]
-        taken.append(centre + spot)
-        line = {"arrowstyle": "-", "color": GREY, "linewidth": 0.6, "shrinkA": 0} if abs(spot) > 0.2 else None
-        place = {"xycoords": "axes fraction", "xytext": (72 * spot.real, 72 * spot.imag), "textcoords": "offset points"}
-        axes.annotate(str(rank), points[rank - 1], ha="center", va="center", fontsize=9, arrowprops=line, **place)
-
-
-def plot_strategies(table: pd.DataFrame) -> Figure:
+def plot_strategies(table: pd.DataFrame, currency: str = "£", time_unit: str = "hours") -> Figure:
     """The four measures of step 9, from `compare_strategies`, with their 95% intervals."""
     titles = {
-        "whole_life_cost": "Whole-life cost, £ (present value)",
+        "whole_life_cost": f"Whole-life cost, {label(currency, 16)} (present value)",
         "failures": "Failures",
         "delay_minutes": "Delay, minutes",
-        "component_life": "Mean component life, hours",
+        "component_life": f"Mean component life, {label(time_unit, 16)}",
     }
-    figure, grid = subplots(2, 2, width=9.5, height=2.2 + 0.6 * len(table), sharey=True)
+    if not table["delay_minutes"].any():
+        titles = {name: titles[name] for name in ("whole_life_cost", "failures")}
+    lines = len(titles) // 2
+    figure, grid = subplots(lines, 2, width=9.5, height=0.3 + lines * (0.95 + 0.3 * len(table)), sharey=True)
     rows = np.arange(len(table))
     for axes, (name, title) in zip(grid.ravel(), titles.items(), strict=True):
         mean, low, high = (table[name + end].to_numpy() for end in ("", "_low", "_high"))
@@ -178,7 +170,7 @@ def plot_strategies(table: pd.DataFrame) -> Figure:
             text = "not simulated" if math.isnan(mean[row]) else _number(float(f"{mean[row]:.4g}"))
             axes.annotate(text, (np.nan_to_num(high[row]), row), (4, 0), textcoords="offset points", va="center")
         axes.set(title=title, xlim=(0, 1.3 * np.nan_to_num(high).max() or 1), ylim=(len(rows) - 0.5, -0.5))
-        axes.set_yticks(rows, [label(name) for name in table["strategy"]])
+        axes.set_yticks(rows, [label(name, 48) for name in table["action" if "action" in table else "strategy"]])
         axes.xaxis.set_major_locator(MaxNLocator(3))
         axes.xaxis.set_major_formatter(FuncFormatter(_number))
         axes.grid(False, axis="y")

@@ -45,15 +45,18 @@ def test_a_life_too_short_to_simulate_still_gives_results(compute):
 
 def test_every_parameter_of_04_drives_the_strategies(compute):
     changes = {
-        **{"failure_shape": 3, "mean_time_to_failure": 300, "repair_cost": 1, "pm_cost": 9000, "discount_rate": 0.1},
+        **{"failure_shape": 3, "mean_time_to_failure": 300, "repair_cost": 1, "planned_cost": 90, "discount_rate": 0.1},
         **{"delay_penalty": 1, "full_cancellation_penalty": 1, "part_cancellation_penalty": 1, "fleet_years": 2},
         **{"units": 2, "periodic_interval": 99, "warning_time": 9, "inspection_interval": 9, "inspection_cost": 9},
         **{"detection": 0.5, "histories": 40, "seed": 1},
     }
-    base = compute(RISK, **QUICK)
-    assert set(changes) == set(base.parameters)
+    changes |= {"delay_minutes": 1, "full_cancellations": 0, "part_cancellations": 0, "failure_cost": 3000}
+    changes |= {"renewal_age": 99, "yearly_use": 999, "time_unit": "km"}
+    given = QUICK | {"planned_cost": 1000, "inspection_interval": 24}
+    base = compute(RISK, **given)
+    assert set(changes) == set(base.parameters) - {"pm_cost", "currency"}
     for name, value in changes.items():
-        assert not compute(RISK, **QUICK | {name: value}).tables["strategies"].equals(base.tables["strategies"]), name
+        assert not compute(RISK, **given | {name: value}).tables["strategies"].equals(base.tables["strategies"]), name
 
 
 def test_the_example_log(compute):
@@ -68,6 +71,7 @@ def test_the_example_log(compute):
 def test_every_parameter_of_09_drives_the_codes(compute):
     changes = {"delay_penalty": 1, "full_cancellation_penalty": 1, "part_cancellation_penalty": 1, "repair_cost": 1}
     changes |= {"pm_cost": 99, "no_unit": "U1", "significance": 1e-12, "low_risk": 1, "high_risk": 1e9}
+    changes |= {"repeat_days": 30, "downtime_days": 3}
     base = compute(LOG).tables["codes"]
     for name, value in changes.items():
         assert not compute(LOG, **{name: value}).tables["codes"].equals(base), name

@@ -2,6 +2,7 @@
 
 from railmodels.models.risk.calibration import calibrate_costs, calibrate_shape
 from railmodels.models.risk.causes import Cause, Degradation, ExternalHazard, LimitState
+from railmodels.models.risk.choice import StrategyChoice, choose_strategy
 from railmodels.models.risk.component import (
     HOURS_A_YEAR,
     Component,
@@ -28,9 +29,11 @@ __all__ = [
     "Optimum",
     "Penalties",
     "PeriodicRenewal",
+    "StrategyChoice",
     "analyse_log",
     "calibrate_costs",
     "calibrate_shape",
+    "choose_strategy",
     "compare_strategies",
     "long_run",
     "minimise_cost_per_hour",

@@ -14,7 +14,7 @@ to the calendar must therefore also pass the second test on the calendar's own c
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
@@ -26,24 +26,49 @@ _BLOCKS = 24
 
 @dataclass(frozen=True)
 class Spells:
-    """The spell that follows each failure, up to the item's next failure or the end of its watch."""
+    """The spell that follows each failure, up to the item's next failure or the end of its watch.
 
+    A failure up to day `entry` could not have shown as one, so only the rest of the spell is evidence.
+    """
+
+    item: np.ndarray
     start: np.ndarray
+    entry: np.ndarray
     end: np.ndarray
     failed: np.ndarray
-    items: int
 
     @staticmethod
-    def of(item: np.ndarray, day: np.ndarray, watched_until: np.ndarray) -> "Spells":
-        """From each record's item number and day, and each item's last day in service."""
+    def of(item: np.ndarray, day: np.ndarray, watched_until: np.ndarray, repeat: int = 0, away: int = 0) -> "Spells":
+        """From each record's item number and day, and each item's last day in service.
+
+        A record within `repeat` days of the one before, or in the `away` days out of service, is the same failure.
+        """
         days = int(day.max()) + 1
         item, day = np.divmod(np.unique(item * days + day), days)
+        first = np.r_[True, (np.diff(item) != 0) | (np.diff(day) > max(repeat, away - 1))]
+        item, start, last_report = item[first], day[first], day[np.roll(first, -1)]
         failed = np.r_[item[1:] == item[:-1], False]
-        return Spells(day, np.where(failed, np.roll(day, -1), watched_until[item]), failed, int((~failed).sum()))
+        end = np.where(failed, np.roll(start, -1), watched_until[item])
+        return Spells(item, start, np.maximum(last_report + repeat, start + away), end, failed)
+
+    @property
+    def items(self) -> int:
+        return np.unique(self.item).size
 
     @property
     def lives(self) -> np.ndarray:
         return (self.end - self.start)[self.failed]
+
+    def after(self, days: int = 0) -> "Spells":
+        """The spells that are evidence, with no entry sooner than `days` after the start."""
+        entry = np.maximum(self.entry, self.start + days)
+        seen = self.end > entry
+        return Spells(self.item[seen], self.start[seen], entry[seen], self.end[seen], self.failed[seen])
+
+    def from_entry(self) -> "Spells":
+        """The evidence, with ages counted from entry. Without ageing these lives are exponential too."""
+        seen = self.after()
+        return replace(seen, start=seen.entry)
 
 
 def spread(lives: np.ndarray) -> np.ndarray:
@@ -128,6 +153,13 @@ def trend(day: np.ndarray, days: int) -> tuple[float, float]:
     z /= math.sqrt(dispersion)
     freedom = 2 / 3 * (_BLOCKS - 1) / (1 - 1 / dispersion) ** 2  # only the part above 1 is estimated
     return float(z), float(2 * special.stdtr(freedom, -abs(z)))
+
+
+def trend_within_units(spells: Spells, first_day: np.ndarray, last_day: np.ndarray, days: int) -> tuple[float, float]:
+    """`trend` with each failure placed within its own unit's watch, so that units may join and leave the fleet."""
+    first, last = first_day[spells.item], last_day[spells.item]
+    inside = (first < spells.start) & (spells.start < last)
+    return trend((days * (spells.start - first)[inside] / (last - first)[inside]).astype(int), days)
 
 
 def holm(p: np.ndarray) -> np.ndarray:

@@ -31,20 +31,65 @@ from railmodels.numerics.replacement import best_age
 HOURS_A_YEAR = 8760
 
 
-@dataclass(frozen=True)
+def _planned(pm_cost: float | None, planned_cost: float | None) -> float:
+    """The cost of a planned job, given under either of its names."""
+    if (pm_cost is None) == (planned_cost is None):
+        raise InputError("give the cost of a planned job once, as planned_cost or as pm_cost")
+    name, value = ("pm_cost", pm_cost) if planned_cost is None else ("planned_cost", planned_cost)
+    return check_number(name, value, above=0)
+
+
+@dataclass(frozen=True, init=False)
 class Component:
-    """A component that any failure, or a planned job costing `pm_cost`, leaves as good as new."""
+    """A component that any failure, or a planned job, leaves as good as new.
+
+    Parameters
+    ----------
+    causes
+        The independent causes of failure. The first to strike ends the life.
+    pm_cost, planned_cost
+        Two names for the cost of a planned job, C_PM. Give one.
+    discount_rate
+        A yearly rate, as a fraction.
+    yearly_use
+        The hours that the component runs in a year. If its ages are in another unit, such as km, give it in that unit,
+        and read that unit for "hour" throughout.
+
+    Examples
+    --------
+    >>> from railmodels.numerics.lifetimes import Weibull
+    >>> part = Component([Cause("wear", Weibull.from_mean(3, 20_000), cost=5_000)], planned_cost=1_500)
+    >>> round(float(part.cost_per_hour(math.inf)), 3)  # run to failure
+    0.25
+    """
 
     causes: Sequence[Cause]
     pm_cost: float
-    discount_rate: float = 0.0
+    discount_rate: float
+    yearly_use: float
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "causes", tuple(self.causes))
+    def __init__(
+        self,
+        causes: Sequence[Cause],
+        pm_cost: float | None = None,
+        discount_rate: float = 0.0,
+        *,
+        planned_cost: float | None = None,
+        yearly_use: float = HOURS_A_YEAR,
+    ) -> None:
+        vars(self).update(
+            causes=tuple(causes),
+            pm_cost=_planned(pm_cost, planned_cost),
+            discount_rate=check_number("discount_rate", discount_rate, minimum=0),
+            yearly_use=check_number("yearly_use", yearly_use, above=0),
+        )
         if not self.causes:
             raise InputError("causes must hold at least one Cause")
-        check_number("pm_cost", self.pm_cost, above=0)
-        check_number("discount_rate", self.discount_rate, minimum=0)
+
+    @property
+    def planned_cost(self) -> float:
+        """The cost of a planned job."""
+        return self.pm_cost
 
     @property
     def mean_life(self) -> float:
@@ -114,7 +159,7 @@ class Component:
     @property
     def _force(self) -> float:
         """The discount rate, compounded continuously, an hour."""
-        return math.log1p(self.discount_rate) / HOURS_A_YEAR
+        return math.log1p(self.discount_rate) / self.yearly_use
 
 
 @dataclass(frozen=True)
@@ -135,7 +180,18 @@ class Optimum:
 
 
 def minimise_risk_cost(component: Component, combine: str = "independent") -> Optimum:
-    """Solve Eq. 14. The saving is against RC(0) = C_PM."""
+    """The age T* with the least risk cost RC of Eq. 13, and its saving against RC(0) = C_PM.
+
+    RC is the cost of one cycle, however short, so do not plan by it: use `choose_strategy`. `combine` is "independent"
+    for competing causes, or "sum" to add their probabilities as Eq. 9 does.
+
+    Examples
+    --------
+    >>> from railmodels.numerics.lifetimes import Weibull
+    >>> part = Component([Cause("wear", Weibull(3, 2_000), cost=5_000)], planned_cost=1_500, discount_rate=0.03)
+    >>> minimise_risk_cost(part).time  # a planned job is the cheaper, so it says "maintain now"
+    0.0
+    """
     life, force, pm_cost = component._life, component._force, component.pm_cost
 
     def gain(t: float) -> float:
@@ -170,7 +226,17 @@ def minimise_risk_cost(component: Component, combine: str = "independent") -> Op
 
 
 def minimise_cost_per_hour(component: Component) -> Optimum:
-    """The renewal age with the least long-run cost per hour. The saving is against run to failure."""
+    """The renewal age with the least long-run cost per hour, and its saving against run to failure.
+
+    That cost is the mean cost of a cycle over its mean length, (Σ c_i P_i(t) + S(t) C_PM) / ∫ S, in today's prices.
+
+    Examples
+    --------
+    >>> from railmodels.numerics.lifetimes import Weibull
+    >>> best = minimise_cost_per_hour(Component([Cause("wear", Weibull(3, 2_000), cost=5_000)], planned_cost=1_500))
+    >>> round(best.time, -1), round(best.saving_percent)
+    (1210.0, 32)
+    """
     life, first = component._life, component.causes[0]
 
     def slope(t: Any) -> Any:

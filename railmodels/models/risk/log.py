@@ -1,4 +1,4 @@
-"""Steps 5 to 8 on a failure log: costs, trend, ageing, risk and a preventive interval for each code.
+"""A failure log: the cost, trend, ageing, risk and preventive interval of each code.
 
 A record costs its penalties and one repair. A code's risk is its cost over the log. Its interval is the age with the
 least long-run cost per hour under a Weibull fitted to its lives, and is given only where wear-out passes a test that
@@ -13,30 +13,13 @@ import numpy as np
 import pandas as pd
 
 from railmodels.errors import InputError, check_number
-from railmodels.models.risk import _ageing
-from railmodels.models.risk.component import risk_regions
-from railmodels.numerics.fitting import fit_weibull
-from railmodels.numerics.lifetimes import Weibull
+from railmodels.models.risk import _ageing, _evidence, _findings, _records
+from railmodels.models.risk._records import AMOUNTS
+from railmodels.models.risk.component import _planned, risk_regions
 from railmodels.numerics.nhpp import fit_power_law
-from railmodels.numerics.replacement import best_age
+from railmodels.words import listed, number, summary
 
-_MOST_CODES, _MOST_DAYS = 5000, 36_525
 _LEADING = 40  # codes that get a power-law fit
-_AMOUNTS = ["delay_minutes", "full_cancellations", "part_cancellations"]
-_ADVICE = {
-    "wear-out": "Failures come with age: renew a unit {days} days after its last renewal or repair.",
-    "evenly spaced": "If these are one item's failures it wears out: renew it {days} days after its last renewal "
-    "or repair. Without units the log cannot confirm that.",
-    "no ageing": "Failures do not come with age, as far as the log shows: preventive work will not help.",
-    "random arrivals": "Failures arrive at random or in bursts, not with age: preventive work will not help on this "
-    "evidence. Ageing of single units would not show.",
-    "calendar": "Failures follow the calendar, not age: preventive work at a fixed age will not help.",
-    "unclear": "A hint of wear-out, no stronger than chance gives among this many codes: keep recording.",
-    "too frequent": "Recorded on most days, so dates cannot show ageing: no sign that preventive work will help.",
-    "too few": "Too few repeat failures to judge ageing: no interval can be recommended.",
-}
-_NO_SAVING = "Failures come with age, but planned work costs too much to save 0.1%: run to failure."
-_NO_FIT = "Older units fail first, but no Weibull with a rising hazard fits their lives: no interval can be given."
 
 
 @dataclass(frozen=True)
@@ -60,7 +43,7 @@ class Penalties:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LogAnalysis:
     """`codes` has a row for each code, most frequent first. `records` is the log as it was understood."""
 
@@ -72,102 +55,165 @@ class LogAnalysis:
     low_risk: float
     high_risk: float
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def planned(self) -> pd.DataFrame:
+        """The codes that have an interval, the greatest saving first."""
+        return self.codes.dropna(subset="interval_days").sort_values("yearly_saving", ascending=False, kind="stable")
+
+    @property
+    def ranked(self) -> pd.DataFrame:
+        """Every code: those that have an interval, and then the rest by cost."""
+        return self.codes.sort_values(["yearly_saving", "cost"], ascending=False, kind="stable")
+
+    @property
+    def costliest_code(self) -> str:
+        """The code that cost most over the log."""
+        return str(self.codes["code"][self.codes["cost"].idxmax()])
+
+    def __repr__(self) -> str:
+        intervals = [f"{row['code']} at {number(row['interval_days'], 2)} days" for _, row in self.planned.iterrows()]
+        facts = {"codes": len(self.codes), "costliest": self.costliest_code, "renew": listed(intervals) or "none"}
+        return summary(f"A log of {len(self.records):,} failures in {self.days:,} days", facts, self.warnings)
 
 
 def analyse_log(
     log: pd.DataFrame,
     penalties: Penalties,
     repair_cost: float,
-    pm_cost: float,
+    pm_cost: float | None = None,
     *,
+    planned_cost: float | None = None,
     no_unit: str = "0",
     significance: float = 0.05,
     low_risk: float | None = None,
     high_risk: float | None = None,
+    repeat_days: float | None = None,
+    downtime_days: float | None = None,
 ) -> LogAnalysis:
-    """Analyse a table of date, code, delay_minutes and, optionally, the two kinds of cancellation and unit.
+    """Cost each code of a failure log, test it for trend and wear-out, and give an interval where one pays.
 
-    The log is taken to cover every day from its first date to its last. A unit that is blank or `no_unit` is no unit.
+    Parameters
+    ----------
+    log
+        A row for each failure, with `date` and `code`. It may have `delay_minutes`, `full_cancellations`,
+        `part_cancellations` and `unit`. It is taken to cover every day from its first date to its last.
+    penalties
+        The charges for delay and cancellations.
+    repair_cost
+        The cost of a repair after a failure, besides penalties.
+    pm_cost, planned_cost
+        Two names for the cost of a planned renewal. Give one.
+    no_unit
+        The entry that stands for no unit, as a blank does.
+    significance
+        The accepted chance of any false finding of wear-out among all the codes, and likewise of a trend.
+    low_risk, high_risk
+        The costs over the log that divide low, medium and high risks. See `risk_regions`.
+    repeat_days
+        A report this soon after the one before, on the same unit and code, is the same failure. None detects it.
+    downtime_days
+        The days for which a unit is out of service after each record. None detects it, code by code.
+
+    Examples
+    --------
+    >>> days = np.random.default_rng(0).weibull(4, (5, 12)).cumsum(axis=1) * 100  # five units that wear out
+    >>> log = pd.DataFrame({"date": pd.to_datetime(days.ravel(), unit="D"), "unit": np.repeat(list("ABCDE"), 12)})
+    >>> analysis = analyse_log(log.assign(code="seal"), Penalties(0, 0, 0), repair_cost=4000, planned_cost=500)
+    >>> analysis.codes["finding"][0], round(analysis.codes["interval_days"][0] / 10) * 10
+    ('wear-out', 50)
     """
     check_number("repair_cost", repair_cost, minimum=0)
-    check_number("pm_cost", pm_cost, above=0)
+    planned_cost = _planned(pm_cost, planned_cost)
     check_number("significance", significance, above=0, below=1)
-    records, notes = _tidy(log, no_unit)
+    for name, given in ("repeat_days", repeat_days), ("downtime_days", downtime_days):
+        check_number(name, 0 if given is None else given, minimum=0, maximum=3650)
+    records, notes = _records.tidy(log, no_unit)
     day, unit = records["day"].to_numpy(), pd.factorize(records["unit"].where(records["unit"] != ""), sort=True)[0]
-    days, watched_until = int(day.max()) + 1, _last_days(unit, day)
-    if withdrawn := int((watched_until < days - 1).sum()):
+    fleet = _records.Fleet.of(unit, day, downtime_days or 0)
+    days, warnings = fleet.days, _records.silences(records["date"])
+    if withdrawn := int((fleet.last_day < days - 1).sum()):
         notes.append(f"Units that fall silent for too long are taken as withdrawn at their last record: {withdrawn:,}.")
+    if fleet.share_while_away > 0.3:
+        warnings.append(
+            f"{fleet.share_while_away:.0%} of the records fall while downtime_days has their unit out of service. "
+            "Check that it is in days, and that every record in the log takes a unit out for that long."
+        )
 
     groups = records.groupby("code")
-    codes = groups[_AMOUNTS].sum()
+    codes = groups[AMOUNTS].sum()
     codes.insert(0, "failures", groups.size())
-    codes["penalties"] = penalties.total(*(codes[name] for name in _AMOUNTS))
+    codes["penalties"] = penalties.total(*(codes[name] for name in AMOUNTS))
     codes["cost"] = codes["penalties"] + repair_cost * codes["failures"]
     codes["cost_per_failure"] = codes["cost"] / codes["failures"]
     codes["risk"], low_risk, high_risk = risk_regions(codes["cost"], low_risk, high_risk)
     codes["mean_days_between"] = days / codes["failures"]
 
     rows = [groups.indices[code] for code in codes.index]
-    trends = np.array([_ageing.trend(day[r], days) for r in rows])
-    trend_p = _ageing.holm(trends[:, 1])
-    codes["trend"] = [_direction(z, p, significance) for z, p in zip(trends[:, 0], trend_p, strict=True)]
-    codes["trend_z"], codes["trend_p"] = trends[:, 0], trend_p
+    codes["trend"], codes["trend_z"], codes["trend_p"] = _trends(
+        [_ageing.trend(day[r], days) for r in rows], significance
+    )
     leading = codes.loc[codes["trend_z"].notna(), "failures"].nlargest(_LEADING).index
     codes["trend_power"] = pd.Series({code: _power(day[groups.indices[code]], days) for code in leading}, dtype=float)
 
     dates = pd.date_range(records["date"].min(), periods=days)
     calendar = np.array([dates.day_of_week, dates.day])
-    evidence = [_examine(unit[r], day[r], watched_until, calendar, significance) for r in rows]
-    ageing_p = _ageing.holm(np.array([e.p for e in evidence]))
-    judged = [
-        _judge(e, p, significance, cost / len(r), pm_cost)
-        for e, p, cost, r in zip(evidence, ageing_p, codes["cost"], rows, strict=True)
+    evidence = [
+        _evidence.examine(unit[r], day[r], fleet, calendar, significance, repeat_days, downtime_days) for r in rows
     ]
-    codes = codes.join(pd.DataFrame(judged, index=codes.index)).reset_index()
-    codes = codes.sort_values(["failures", "cost", "code"], ascending=[False, False, True], ignore_index=True)
+    ageing_p = _ageing.holm(np.array([e.p for e in evidence]))
+    rising = _rising(evidence, fleet, codes["trend"].to_numpy(), significance)
+    # A repeat report adds its penalties to the failure, but no second repair.
+    named = np.array([np.mean(unit[r] >= 0) if e.by_unit else 1 for e, r in zip(evidence, rows, strict=True)])
+    repeats, count = np.array([(e.repeats, e.spells.start.size) for e in evidence]).T
+    spent = codes["cost"].to_numpy() * named - repair_cost * repeats
+    judged = [
+        _findings.judge(e, fleet, p, significance, trend, cost, planned_cost)
+        for e, p, trend, cost in zip(evidence, ageing_p, rising, spent / count, strict=True)
+    ]
+    codes = codes.join(pd.DataFrame(judged, index=codes.index))
+    codes["yearly_saving"] = codes["saving_percent"] / 100 * spent / named * 365.25 / days
+
+    dearest = pd.Series(penalties.total(*(records[name] for name in AMOUNTS))).groupby(records["code"]).max()
+    warnings += _findings.shaky_intervals(codes.assign(dearest=dearest, rising=rising), planned_cost)
+
+    by_code = dict(zip(codes.index, evidence, strict=True))
+    codes = codes.reset_index().sort_values(
+        ["failures", "cost", "code"], ascending=[False, False, True], ignore_index=True
+    )
+    planned = set(codes["code"][codes["interval_days"].notna()])
+    doubts, assumed = _findings.remarks(
+        {code: by_code[code] for code in codes["code"]}, planned, repeat_days, downtime_days
+    )
     overall = _direction(*_ageing.trend(day, days), significance)
-    return LogAnalysis(codes, records, days, watched_until.size, overall, low_risk, high_risk, tuple(notes))
+    return LogAnalysis(
+        codes,
+        records,
+        days,
+        fleet.last_day.size,
+        overall,
+        low_risk,
+        high_risk,
+        (*notes, *assumed),
+        (*warnings, *doubts),
+    )
 
 
-def _tidy(log: pd.DataFrame, no_unit: str) -> tuple[pd.DataFrame, list[str]]:
-    """The log with blanks filled in and each record's day, and a note of each thing assumed."""
-    source, notes = log.attrs.get("source", "the log"), []
-    if missing := [name for name in ("date", "code", "delay_minutes") if name not in log]:
-        raise InputError(f"{source} has no column {missing[0]!r}")
-    if log.empty:
-        raise InputError(f"{source} has no rows")
-    records = log.reindex(columns=["date", "code", *_AMOUNTS, "unit"])
-    records.attrs = {}
-    for name in "code", "unit":
-        records[name] = records[name].astype(object).where(records[name].notna(), "").astype(str)
-    for name, bad in ("date", records["date"].isna()), *((name, records[name] < 0) for name in _AMOUNTS):
-        if bad.any():
-            raise InputError(f"{source}, row {bad.idxmax()}: {name} is {'blank' if name == 'date' else 'negative'}")
-    has_unit = ~records["unit"].isin(["", no_unit])
-    for rows, note in (
-        (records["code"] == "", "Rows without a code are kept under “(no code)”"),
-        (records["delay_minutes"].isna(), "Rows with a blank delay count as no delay"),
-        (~has_unit & has_unit.any(), f"Rows whose unit is blank or “{no_unit}” count in the totals but for no unit"),
-    ):
-        if rows.any():
-            notes.append(f"{note}: {rows.sum():,}.")
-    records["code"] = records["code"].replace("", "(no code)")
-    records["unit"] = records["unit"].where(has_unit, "")
-    records[_AMOUNTS] = records[_AMOUNTS].fillna(0).astype(float)
-    if (count := records["code"].nunique()) > _MOST_CODES:
-        raise InputError(f"{source} has {count:,} codes, over the limit of {_MOST_CODES:,}. Is code the right column?")
-    dates = records["date"] = pd.to_datetime(records["date"]).dt.tz_localize(None).dt.normalize()
-    records["day"] = (dates - dates.min()).dt.days
-    if records["day"].max() > _MOST_DAYS:
-        raise InputError(f"{source}: the dates in rows {dates.idxmin()} and {dates.idxmax()} are over 100 years apart")
-    return records, notes
+def _trends(tests: list[tuple[float, float]], significance: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each code's direction, statistic and adjusted p-value."""
+    z, p = np.array(tests).T
+    p = _ageing.holm(p)
+    return np.array([_direction(*test, significance) for test in zip(z, p, strict=True)]), z, p
 
 
-def _last_days(unit: np.ndarray, day: np.ndarray) -> np.ndarray:
-    """Each unit's last day in service: the log's, unless its own rate gives so long a silence a chance below 0.001."""
-    seen = pd.Series(day[unit >= 0]).groupby(unit[unit >= 0]).agg(["min", "max", "nunique"])
-    chance = ((seen["max"] - seen["min"] + 1) / (day.max() - seen["min"] + 1)) ** (seen["nunique"] - 1)
-    return np.where(chance < 1e-3, seen["max"], day.max())
+def _rising(evidence: list[_evidence.Evidence], fleet: _records.Fleet, trends: np.ndarray, level: float) -> list[str]:
+    """The finding for each code whose rate rises: within its units, or only over the whole log."""
+    watch = fleet.first_day, fleet.last_day, fleet.days
+    tests = [_ageing.trend_within_units(e.spells, *watch) if e.by_unit else (math.nan, math.nan) for e in evidence]
+    within, hinted = _trends(tests, level)[0], np.array([z > 0 and p < level for z, p in tests])
+    findings = ["ageing units", "rising rate", "may be rising"]
+    return np.select([within == "rising", trends == "rising", hinted], findings, "").tolist()
 
 
 def _power(day: np.ndarray, days: int) -> float:
@@ -183,77 +229,3 @@ def _direction(z: float, p: float, significance: float) -> str:
     if math.isnan(p):
         return "too few"
     return "none found" if p >= significance else "rising" if z > 0 else "falling"
-
-
-@dataclass(frozen=True)
-class _Evidence:
-    """One code's lives and its test for wear-out. `finding` is set where no adjustment of p could change it."""
-
-    spells: _ageing.Spells
-    by_unit: bool
-    rows: int
-    p: float = math.nan
-    finding: str = ""
-
-
-def _examine(
-    unit: np.ndarray, day: np.ndarray, watched_until: np.ndarray, calendar: np.ndarray, level: float
-) -> _Evidence:
-    """Follow a code unit by unit if at least half of its rows name one, and otherwise as a single stream."""
-    if by_unit := 2 * np.count_nonzero(unit >= 0) >= unit.size:
-        unit, day = unit[unit >= 0], day[unit >= 0]
-    else:
-        unit, watched_until = np.zeros_like(unit), np.array([calendar.shape[1] - 1])
-    spells = _ageing.Spells.of(unit, day, watched_until)
-    lives, known = spells.lives, (spells, bool(by_unit), day.size)
-    if lives.size < _ageing.FEWEST_LIVES:
-        return _Evidence(*known, finding="too few")
-    if lives.mean() < 1.5:
-        return _Evidence(*known, finding="too frequent")
-    p = _ageing.older_units_fail(spells) if spells.items > 1 else math.nan
-    if math.isnan(p):
-        if np.unique(spells.start).size < spells.start.size / 1.5:  # the units fail on the same days
-            return _Evidence(*known, finding="calendar")
-        p = _ageing.evenly_spaced(lives)
-    beyond = _ageing.evenly_spaced_beyond_calendar(spells, calendar)
-    return _Evidence(*known, max(p, beyond), "calendar" if p < level <= beyond else "")
-
-
-def _judge(evidence: _Evidence, p: float, significance: float, row_cost: float, pm_cost: float) -> dict[str, Any]:
-    """One code's finding, fit and advice, given its adjusted p-value."""
-    spells, wears = evidence.spells, p < significance
-    worn, random = ("wear-out", "no ageing") if evidence.by_unit else ("evenly spaced", "random arrivals")
-    finding = evidence.finding or (worn if wears else "unclear" if evidence.p < significance else random)
-    life = None if finding in ("too few", "too frequent") else _fit(spells, wears)
-    days, saving, advice = math.nan, math.nan, _ADVICE[finding]
-    if wears and (life is None or life.shape <= 1):
-        advice = _NO_FIT
-    elif wears and life:
-        failure_cost = row_cost * evidence.rows / spells.start.size  # same-day records are one failure
-        best = best_age(life, pm_cost, max(failure_cost, pm_cost))
-        if best.saving_percent >= 0.1:
-            days, saving = best.age, float(best.saving_percent)
-        advice = _NO_SAVING if math.isnan(days) else advice.format(days=f"{days:.3g}" if days < 99 else f"{days:,.0f}")
-    return {
-        "by_unit": evidence.by_unit,
-        "lives": spells.lives.size,
-        "shape": life.shape if life else math.nan,
-        "scale_days": life.scale if life else math.nan,
-        "ageing_p": p,
-        "finding": finding,
-        "interval_days": days,
-        "saving_percent": saving,
-        "advice": advice,
-    }
-
-
-def _fit(spells: _ageing.Spells, wears: bool) -> Weibull | None:
-    """The Weibull of the lives and the spells still running, in days."""
-    lives, running = spells.lives, (spells.end - spells.start)[~spells.failed]
-    # With wear-out few failures share a day, so a life of g days lasted g on average, not g - 1/2.
-    ages = _ageing.spread(lives)
-    ages += (lives.mean() - ages.mean()) * wears
-    try:
-        return Weibull(**fit_weibull(np.r_[ages, running], np.arange(spells.start.size) < lives.size).parameters)
-    except InputError:
-        return None

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import special
 
 from railmodels.errors import check_number
-from railmodels.models.risk.component import HOURS_A_YEAR, Component
+from railmodels.models.risk.component import Component
 from railmodels.models.risk.strategies import Inspection, PeriodicRenewal, _Cycles, _Strategy, long_run
 
 _WIDTH, _BLOCK = 1024, 32_768  # the histories, and the cycles, in memory at once
@@ -46,7 +46,7 @@ def compare_strategies(
     To keep within about `max_cycles`, fewer histories are run. A strategy that cannot have 30 is not simulated: it has
     0 `histories`, and the formulas only.
     """
-    hours = HOURS_A_YEAR * check_number("years", years, above=0)
+    hours = component.yearly_use * check_number("years", years, above=0)
     check_number("units", units, minimum=1, whole=True)
     check_number("histories", histories, minimum=_FEWEST, whole=True)
     check_number("seed", seed, minimum=0, whole=True)

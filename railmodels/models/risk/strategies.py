@@ -15,6 +15,8 @@ from scipy import linalg
 from railmodels.errors import check_number
 from railmodels.models.risk.component import Component, minimise_cost_per_hour, minimise_risk_cost
 
+_VISITS = 4000  # inspections in one life that are summed one by one
+
 
 class _Cycles(NamedTuple):
     """Simulated cycles: a row for each successive cycle, a column for each history."""
@@ -105,12 +107,19 @@ class Inspection:
         # run to failure is summed, which is bounded and so needs no care in the tail.
         table, warning = component._life, np.array([[cause.warning_time] for cause in component.causes])
         end = table.knots[table.survival(table.knots) > 1e-12][-1]
-        visits = self.interval * np.arange(1, min(end / self.interval, 4000) + 1)
+        visits = self.interval * np.arange(1, min(end / self.interval, _VISITS) + 1)
         edges = np.unique(np.r_[0, table.knots, visits, (visits + np.unique(warning)[:, None]).ravel()])
         service, failed = table.integrals(edges)
         weight, width = np.diff(failed), np.diff(edges)
         within = (np.diff(service) - width * table.survival(edges[1:])) / np.maximum(weight.sum(axis=0), 1e-30)
         life = edges[:-1] + np.clip(within, 0.001 * width, 0.999 * width)  # the mean life in each band
+        # Past the last of the visits a band spans many intervals, so a life falls evenly within one. For the share
+        # `extra` of those lives the warning time holds one inspection more than for the rest.
+        late, extra = edges[:-1] >= _VISITS * self.interval, warning / self.interval % 1
+        visit = self.interval * np.floor(life / self.interval)
+        weight = np.hstack([weight * np.where(late, extra, 1), (weight * (1 - extra))[:, late]])
+        sooner, later = visit + self.interval * extra / 2, visit + self.interval * (1 + extra) / 2
+        life = np.hstack([np.where(late, sooner, life), later[:, late]])
         first, last = self._chances(life, warning)
         chances, p = np.maximum(last - first + 1, 0), self.detection
         missed = (1 - p) ** chances

@@ -19,6 +19,7 @@ from railmodels.models.rail.maps import (
 from railmodels.models.rail.measurement import measurement_cost
 from railmodels.models.rail.model import ACTIONS, Rail, decision_process
 from railmodels.models.rail.network import NetworkPlan, plan_network
+from railmodels.models.rail.programme import Programme, plan_programme
 from railmodels.models.rail.rules import compare_strategies, interval_costs
 from railmodels.models.rail.solver import METHODS, Solution, solve, solve_many
 from railmodels.models.rail.wear import WearCurve
@@ -29,6 +30,7 @@ __all__ = [
     "Bathtub",
     "Catalogue",
     "NetworkPlan",
+    "Programme",
     "Rail",
     "Solution",
     "WearCurve",
@@ -46,6 +48,7 @@ __all__ = [
     "interval_costs",
     "measurement_cost",
     "plan_network",
+    "plan_programme",
     "solve",
     "solve_many",
     "summarise",

@@ -90,17 +90,29 @@ def _first_action(batch: Batch, policy: np.ndarray) -> np.ndarray:
     return first
 
 
-def waiting_regret(batch: Batch, values: np.ndarray, rate: np.ndarray, penalty: np.ndarray | float) -> np.ndarray:
-    """Cells × ages × scenarios: what a step of doing nothing adds to `values`, whose cost a step is `rate`.
+def after_waiting(batch: Batch, values: np.ndarray) -> np.ndarray:
+    """Cells × ages × scenarios: the discounted mean of `values` a step on, for a sound rail that is left alone.
 
     It has no meaning for scrap.
     """
     stay, moves = batch.moves()
-    regret = values[:, -1:] * (batch.discount * batch.damage) - values[:, :-1] - rate
+    later = values[:, -1:] * (batch.discount * batch.damage)
+    term = np.empty_like(later)
     for offset, chance in [(0, stay), *moves]:
-        regret[: len(values) - offset] += values[offset:, 1:] * chance
-    regret[:, -1] += penalty
-    return regret
+        later[: len(values) - offset] += np.multiply(values[offset:, 1:], chance, out=term[offset:])
+    return later
+
+
+def waiting_regret(batch: Batch, values: np.ndarray, rate: np.ndarray, at: tuple[np.ndarray, ...]) -> np.ndarray:
+    """What a step of doing nothing adds to the least cost in the states `at`. It is infinite where work is forced."""
+    cell, layer, scenario = at
+    free = (layer < len(batch.damage) - 1) & ~_scrap(batch.heights, batch.widths).ravel()[cell]
+    cell, layer = cell * free, layer * free
+    stay, moves = batch.moves()
+    later = values[cell, -1, scenario] * batch.discount[scenario] * batch.damage[layer, scenario]
+    for offset, chance in [(0, stay), *moves]:
+        later += values[cell + offset, layer + 1, scenario] * chance[layer, scenario]
+    return np.where(free, np.maximum(later - rate[scenario] - values[at], 0), np.inf)
 
 
 def work_by_step(

@@ -19,7 +19,7 @@ from railmodels.words import listed, summary
 _NEEDED = ("new_height", "height_limit", "new_width", "width_limit", "wear_linear")
 _BATHTUB = ("bathtub_a", "bathtub_b", "bathtub_c", "bathtub_d", "life_years")
 _DEPTH = ("grinding_depth_mean", "grinding_depth_deviation", "deepest_grinding")
-_LABELS = ("profile", "curvature", "position", "curve_class", "rows", "wear_source")  # of a row, and not inputs
+_LABELS = ("profile", "curvature", "radius_m", "position", "curve_class", "rows", "wear_source")  # not inputs
 _PARTS = (1, 2, 4, 8)  # into which a step may be divided
 _FAST_WIDTH = 0.1  # mm in an undivided step
 
@@ -31,14 +31,14 @@ class Catalogue:
     The names are those of Rail, except that `damage` comes from bathtub_a to bathtub_d and life_years, and `depths`
     from grinding_depth_mean, grinding_depth_deviation and deepest_grinding. None and NaN mean "not given", and
     wear_linear without wear_quadratic means a straight line. Case and spaces in a profile's name do not matter,
-    and 54E1 and 60E1 stand for UIC54 and UIC60. There are four more inputs:
+    and 54E1 and 60E1 stand for UIC54 and UIC60. There are three more inputs:
 
         damage_model       "thesis", or "rate" to keep the level of the defect rate
         bathtub_mgt        for "rate", the traffic in a year of the bathtub's age; one step if not given
-        fast_wear_goes_on  if true, a rail that wears fast also wears while it is ground
-        step_within_year   if true, the step is halved until it lasts a year at most, or is an eighth
+        fast_wear_goes_on  whether a rail that wears fast also wears while it is ground. It does in a class of curve,
+                           with the "rate" model and in a divided step
 
-    The step is also halved, up to three times, until it takes at most 1 mm of wear.
+    The step is halved, up to three times, until it takes at most 1 mm of wear.
     """
 
     common: Mapping[str, Any]
@@ -77,14 +77,19 @@ class Catalogue:
         height, width = _most_wear(values, step)
         parts = next((n for n in _PARTS if max(height, width) <= n + 1e-9), _PARTS[-1])
         fast = height > values["preventive_depth"] or width > _FAST_WIDTH
-        values.setdefault("wears_while_ground", bool((values.pop("fast_wear_goes_on", False) or parts > 1) and fast))
-        if values.pop("step_within_year", False):
-            parts = next((n for n in _PARTS if n >= parts and step <= n * values["annual_mgt"]), _PARTS[-1])
+        model = values.pop("damage_model", "thesis")
+        goes_on = values.pop("fast_wear_goes_on", parts > 1 or model == "rate")
+        values.setdefault("wears_while_ground", bool(goes_on and fast))
         year = check_number("bathtub_mgt", values.pop("bathtub_mgt", step), minimum=0.001) / step
-        damage = _damage(*map(values.pop, _BATHTUB), values.pop("damage_model", "thesis"), year, parts)
+        damage = _damage(*map(values.pop, _BATHTUB), model, year, parts)
         depths = _depths(*map(values.pop, _DEPTH))
-        values["step"] = step / parts if parts > 1 else values["step"]
+        if parts > 1:
+            values |= {"step": step / parts, "whole_step": step}
         return Rail(name, damage=damage, depths=depths, **values)
+
+    def _rail_in(self, kind: WearClass | None, profile: str, **inputs: Any) -> Rail:
+        """The scenario of a profile in a class of curve, or in none."""
+        return self.rail(profile, **{**(kind.inputs if kind else {}), **_given(inputs)})
 
     def with_inputs(self, profile: str | None = None, **inputs: Any) -> "Catalogue":
         """A copy with `inputs` set for one profile, which may be new, or for every profile."""
@@ -115,7 +120,9 @@ class Catalogue:
                 own = {**catalogue.profiles.get(name, {}), **(inputs if band < 0 else {})}
                 catalogue = replace(catalogue, profiles={**catalogue.profiles, name: own})
                 if band >= 0:
-                    added = WearClass(name, band, side, given.get("rows", math.nan), inputs)
+                    added = WearClass(
+                        name, band, side, given.get("rows", math.nan), {"fast_wear_goes_on": True} | inputs
+                    )
                     catalogue = replace(catalogue, classes=(*catalogue.classes, added))
                 if all(key in own or key in inputs for key in _NEEDED):
                     catalogue.rail(name, **inputs)

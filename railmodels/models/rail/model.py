@@ -17,7 +17,7 @@ for. With `wears_while_ground` the step also takes the wear of a rail of age 0.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -40,7 +40,8 @@ class Rail:
     """One scenario. Lengths are in mm, traffic in MGT, and costs are for a km of rail.
 
     `damage` has the probability of damage in a step at each age but the last. `discount` is yearly, and 1 asks for
-    the least average cost. Vary a scenario with `dataclasses.replace`.
+    the least average cost. `whole_step` is the step before it was divided, if it was: the wear curve need only rise
+    over whole steps. Vary a scenario with `dataclasses.replace`.
     """
 
     profile: str
@@ -62,6 +63,7 @@ class Rail:
     step: float
     wear_factor: float = 1.0
     wears_while_ground: bool = False
+    whole_step: float | None = None
     _height_loss: np.ndarray = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -88,7 +90,9 @@ class Rail:
                 raise InputError(f"{name} must hold from 1 to {_MOST_AGES} probabilities, each in [0, 1]")
         if abs(sum(self.depths) - 1) > 1e-6:
             raise InputError(f"depths must sum to 1, not {sum(self.depths):.9g}")
-        loss = WearCurve(self.wear_linear, self.wear_quadratic).step_probabilities(self.mgt[:-1], step)
+        starts, spare = self.mgt[:-1], ((self.whole_step or step) - step) / 2
+        starts = starts.clip(spare, starts[-1] - spare)
+        loss = WearCurve(self.wear_linear, self.wear_quadratic).step_probabilities(starts, step)
         loss *= check_number("wear_factor", self.wear_factor, minimum=0)
         if self.wear_factor > 1 and loss.max() > 1:
             raise InputError(
@@ -136,6 +140,15 @@ def _scrap(heights: int, widths: int) -> np.ndarray:
     scrap = np.ones((heights, widths), dtype=bool)
     scrap[:-1, :-1] = False
     return scrap
+
+
+def _forced(rail: Rail) -> Rail:
+    """`rail` with a penalty so high that scrap, damage and the last age are never left alone.
+
+    Putting work off for a step saves at most the cost of a step, and that is at most a renewal's.
+    """
+    least = min(2 * (rail.renewal_cost + rail.grinding_cost) + 1, _LARGEST_COST)
+    return rail if rail.penalty >= least else replace(rail, penalty=least)
 
 
 def decision_process(rail: Rail) -> DecisionProcess:

@@ -3,30 +3,38 @@
 Each section follows the optimal policy of its own scenario. Sections with the same inputs share one solve.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from railmodels.errors import InputError, check_number
-from railmodels.models.rail._follow import steps_to_work, work_by_step
-from railmodels.models.rail.catalogue import Catalogue, _place
-from railmodels.models.rail.model import _EDGE, ACTIONS, Rail
+from railmodels.models.rail import _doubts, _sections
+from railmodels.models.rail._follow import steps_to_work, waiting_regret, work_by_step
+from railmodels.models.rail.catalogue import Catalogue
+from railmodels.models.rail.model import ACTIONS, NOTHING, Rail, _scrap
 from railmodels.models.rail.solver import _solved_chunks
+from railmodels.words import summary
 
-_OVERRIDES = tuple(f.name for f in fields(Rail) if f.type is float and f.name != "step")
-_OVERSIZE = 2.0  # mm above a new rail's size that rolling and gauge tolerances can explain
-_MOST_STATES = 600_000_000  # over all distinct scenarios: 50,000 of UIC60
 _MOST_STEPS = 2000  # of one scenario within the plan
 _MOST_WORK = 1e10  # states × steps over all distinct scenarios
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkPlan:
-    work_list: pd.DataFrame  # a row a section, in the order given; costs are for a km
-    spending: pd.DataFrame  # a row a year: expected km and money, undiscounted and without penalties
+    """What each section needs, with no limit on money or machines."""
+
+    work_list: pd.DataFrame  # a row a section, in the order given
+    spending: pd.DataFrame  # a row a year: expected km and money, undiscounted
     scenarios: int  # distinct sets of inputs that were solved
     profiles: frozenset[str]  # those that the sections use, as the catalogue spells them
+    warnings: tuple[str, ...] = ()
+    commonest: dict[str, Rail] = field(default_factory=dict)  # the two scenarios with the most km, by title
+
+    def __repr__(self) -> str:
+        due = self.work_list[self.work_list["action"] != ACTIONS[NOTHING]]
+        values = {"sections": len(self.work_list), "jobs due": len(due), "their cost": float(due["cost_now"].sum())}
+        return summary("Work list", values, self.warnings)
 
 
 def plan_network(
@@ -34,13 +42,33 @@ def plan_network(
 ) -> NetworkPlan:
     """What to do with each section now, what it will cost, and when work falls due.
 
-    `sections` has the columns section, profile, height_mm, width_mm, mgt and damaged, and optionally length_km
-    (else 1). A column named after a number of Rail overrides the catalogue wherever it is not blank.
+    A scrap or damaged rail is never left alone, whatever the penalty.
+
+    Parameters
+    ----------
+    sections
+        The columns section, profile, height_mm, width_mm, mgt and damaged, and optionally length_km (else 1).
+        curvature and position choose a class of curve. A column named after a number of Rail overrides the
+        catalogue wherever it is not blank. Every column is carried into the work list.
+    catalogue
+        The inputs of each profile and class of curve.
+    years
+        The length of the spending forecast.
+    method
+        One of METHODS.
+
+    Examples
+    --------
+    >>> from railmodels.papers import rail_decisions
+    >>> track = pd.DataFrame({"section": ["A", "B"], "height_mm": [164, 170], "mgt": [290, 50]})
+    >>> track = track.assign(profile="UIC60", width_mm=71, damaged=False)
+    >>> plan_network(track, rail_decisions.inputs()).work_list["action"].tolist()
+    ['grind', 'do nothing']
     """
     years = int(check_number("plan_years", years, minimum=1, maximum=100, whole=True))
-    rails, scenario = _scenarios(sections, catalogue)
-    lengths = sections.get("length_km", pd.Series(1.0, sections.index)).to_numpy(float)
-    cell, layer, notes = _locate(sections, rails, scenario)
+    found, lengths = _sections.scenarios(sections, catalogue), _sections.lengths(sections)
+    rails, scenario = found.rails, found.index
+    cell, layer, notes = _sections.locate(sections, rails, scenario)
     steps = np.ceil([years * rail.annual_mgt / rail.step - 1e-9 for rail in rails]).clip(1)
     if steps.max(initial=0) > _MOST_STEPS or steps @ [np.prod(rail.shape) for rail in rails] > _MOST_WORK:
         raise InputError("the spending forecast is too long for this much traffic: lower plan_years or annual_mgt")
@@ -49,6 +77,7 @@ def plan_network(
     youngest = pd.Series(layer).groupby(scenario).min().to_numpy()
     order = np.lexsort((youngest, steps // 8))
     action, numbers, spending = np.zeros(len(sections), int), np.zeros((4, len(sections))), np.zeros((4, years))
+    delay, scrap = np.zeros(len(sections)), np.zeros(len(sections), bool)
     for positions, batch, rates, values, policy in _solved_chunks([rails[index] for index in order], method):
         chunk = order[positions]
         columns = pd.Index(chunk).get_indexer(scenario)
@@ -59,6 +88,8 @@ def plan_network(
         action[rows] = policy[at]
         numbers[:2, rows] = np.maximum(values[at] + from_new[at[2]], 0), values[at] - values[0, 0, at[2]]
         numbers[2:, rows] = np.array(steps_to_work(batch, policy, at)) * step[at[2]]
+        delay[rows] = waiting_regret(batch, values, rates, at) * (traffic / step)[at[2]] * lengths[rows]
+        scrap[rows] = _scrap(batch.heights, batch.widths).ravel()[at[0]]
         work = work_by_step(batch, policy, at, lengths[rows])
         for now, (renewed, ground) in zip(range(int(steps[chunk].max())), work, strict=False):
             amounts = np.array([renewed, ground, renewed * batch.renewal, ground * batch.grinding])
@@ -67,10 +98,26 @@ def plan_network(
     table = pd.DataFrame({"section": sections["section"].to_numpy(), "action": np.array(ACTIONS)[action]})
     table[["expected_cost", "cost_above_new", "mgt_to_grinding", "mgt_to_renewal"]] = numbers.T
     table["length_km"], table["note"] = lengths, notes
+    table["cost_now"] = cost = lengths * np.choose(action, [0, found.each("renewal_cost"), found.each("grinding_cost")])
+    table["priority"] = _priorities(action != NOTHING, delay, cost, scrap | sections["damaged"].to_numpy(bool))
+    table["compulsory"] = np.isinf(delay)
+    table["curve_class"] = np.array([kind.name if kind else "" for kind in found.classes])[scenario]
     by_year = pd.DataFrame(spending.T, columns=["km_renewed", "km_ground", "renewal", "grinding"])
     by_year.insert(0, "year", np.arange(1, years + 1))
     by_year["total"] = by_year["renewal"] + by_year["grinding"]
-    return NetworkPlan(table, by_year, len(rails), frozenset(rail.profile for rail in rails))
+    doubts = [*_doubts.discount_doubts(rails), *_doubts.life_doubts(sections, found, numbers[3])]
+    if not sections.attrs.get("simulated"):
+        doubts += [*_doubts.class_doubts(sections, found, catalogue.classes), *_doubts.wear_doubts(sections, found)]
+    profiles, table = frozenset(rail.profile for rail in rails), _sections.carried(table, sections)
+    return NetworkPlan(table, by_year, len(rails), profiles, tuple(doubts), _commonest(found, lengths))
+
+
+def _commonest(found: _sections.Scenarios, lengths: np.ndarray) -> dict[str, Rail]:
+    chosen = np.sort(np.argsort(-np.bincount(found.index, lengths), kind="stable")[:2])
+    titled: dict[str, Rail] = {}
+    for rail, kind in ((found.rails[index], found.classes[index]) for index in chosen):
+        titled.setdefault(f"{rail.profile}, {kind.name}" if kind else rail.profile, rail)
+    return titled
 
 
 def _shares(now: int, duration: np.ndarray, years: int) -> np.ndarray:
@@ -80,58 +127,7 @@ def _shares(now: int, duration: np.ndarray, years: int) -> np.ndarray:
     return np.diff(passed.astype(float))
 
 
-def _scenarios(sections: pd.DataFrame, catalogue: Catalogue) -> tuple[list[Rail], np.ndarray]:
-    """The distinct scenarios, and each section's index among them."""
-    inputs = sections[["profile", *(name for name in _OVERRIDES if name in sections)]].dropna(axis=1, how="all")
-    scenario = inputs.groupby(list(inputs), dropna=False, sort=False).ngroup().to_numpy()
-    distinct = inputs.iloc[np.unique(scenario, return_index=True)[1]]
-    rails, states = [], 0
-    for row, given in zip(distinct.index, distinct.to_dict("records"), strict=True):
-        try:
-            rails.append(catalogue.rail(**given))
-        except InputError as error:
-            raise InputError(f"{_place(sections, row)}: {error}") from None
-        layers, heights, widths = rails[-1].shape
-        if (states := states + layers * heights * widths) > _MOST_STATES:
-            raise InputError(
-                f"sections has {len(distinct):,} distinct sets of inputs, with over {_MOST_STATES:,} states in all: "
-                "split the file, or round the inputs so that more sections share them"
-            )
-    return rails, scenario
-
-
-def _locate(
-    sections: pd.DataFrame, rails: list[Rail], scenario: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """Each section's cell and layer, and a note where a reading lies beyond the grid and goes to its edge.
-
-    A bin includes its lower edge. Traffic goes to the nearest age, halves upwards.
-    """
-    sizes = [
-        (*rail.shape, rail.step, rail.new_height, rail.height_limit, rail.new_width, rail.width_limit) for rail in rails
-    ]
-    layers, heights, widths, step, *limits = np.array(sizes)[scenario].T
-    remarks, lost = {}, []
-    for side, bins, (new, limit) in (("height", heights, limits[:2]), ("width", widths, limits[2:])):
-        reading = sections[f"{side}_mm"].to_numpy(float)
-        for row in np.flatnonzero(~((reading <= new + _OVERSIZE) & (reading >= limit / 2)))[:1]:
-            raise InputError(
-                f"{_place(sections, sections.index[row])}, column {side}_mm: {reading[row]:g} cannot be the {side} of "
-                f"a rail that is {new[row]:g} mm when new and {limit[row]:g} mm at its limit. "
-                "Check the profile and the unit"
-            )
-        remarks[f"{side} above a new rail's, read as new"] = reading > new
-        remarks[f"{side} beyond the wear limit, read as scrap"] = reading < limit
-        lost.append(bins - 1 - np.clip(np.floor(reading - limit + _EDGE), 0, bins - 1))
-    damaged, mgt = sections["damaged"].to_numpy(bool), sections["mgt"].to_numpy(float)
-    for row in np.flatnonzero(~damaged & ~(mgt >= 0))[:1]:
-        raise InputError(
-            f"{_place(sections, sections.index[row])}, column mgt: a sound rail needs traffic of at least 0"
-        )
-    remarks["traffic beyond the last age, read as the last"] = ~damaged & (mgt > (layers - 2) * step)
-    layer = np.where(damaged, layers - 1, np.minimum(np.floor(mgt / step + 0.5), layers - 2))
-    notes = [
-        "; ".join(text for text, on in zip(remarks, row, strict=True) if on)
-        for row in zip(*remarks.values(), strict=True)
-    ]
-    return (lost[0] * widths + lost[1]).astype(int), layer.astype(int), notes
+def _priorities(due: np.ndarray, delay: np.ndarray, cost: np.ndarray, limit: np.ndarray) -> np.ndarray:
+    """The rank of each job that is due: past a `limit`, then otherwise forced, then by `delay` for each unit of cost."""
+    order = np.lexsort((-(delay / np.maximum(cost, 1e-9)).astype(np.float32), ~limit, ~due))
+    return np.where(due, np.argsort(order) + 1, np.nan)

@@ -10,10 +10,11 @@ import pandas as pd
 
 from railmodels.errors import InputError
 from railmodels.models.rail._batch import Batch, batches
+from railmodels.models.rail._doubts import discount_doubts
 from railmodels.models.rail._sweep import NEVER_RENEWED, solve_batch, tie
-from railmodels.models.rail.model import ACTIONS, GRIND, RENEW, Rail, decision_process
+from railmodels.models.rail.model import ACTIONS, GRIND, NOTHING, RENEW, Rail, decision_process
 from railmodels.numerics import mdp
-from railmodels.words import summary
+from railmodels.words import number, summary
 
 METHODS = ("structured", *mdp.METHODS)
 
@@ -37,7 +38,18 @@ class Solution:
             "earliest grinding, MGT": first if first < math.inf else "only when damaged, if at all",
             "states": f"{self.policy.size:,}: renew in {self.renew_states:,}, grind in {self.grind_states:,}",
         }
-        return summary(f"Decision map of {self.rail.profile}", values)
+        return summary(f"Decision map of {self.rail.profile}", values, self.warnings)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why this map may mislead."""
+        found = discount_doubts([self.rail])
+        if (self.policy[-1] == NOTHING).any() or (self.policy[:, -1] != RENEW).any():
+            found.append(
+                f"The map of {self.rail.profile} leaves scrap or damaged rail in the track, because the penalty of "
+                f"{number(self.rail.penalty)} is cheaper than the work. Raise penalty. A work list never does so."
+            )
+        return tuple(found)
 
     @property
     def cost_from_new(self) -> float:

@@ -100,7 +100,7 @@ def stability_map(solution: Solution, agreement: np.ndarray, title: str = "") ->
     return figure
 
 
-def interval_chart(solution: Solution, costs: pd.DataFrame) -> Figure:
+def interval_chart(solution: Solution, costs: pd.DataFrame, currency: str = "") -> Figure:
     """The yearly cost of each fixed grinding interval against the optimal policy's."""
     figure, ax = subplots()
     ax.plot(costs["interval_mgt"], costs["yearly_cost_to_scrap"], "--", color=ORANGE, label="renewing only scrap")
@@ -113,7 +113,8 @@ def interval_chart(solution: Solution, costs: pd.DataFrame) -> Figure:
         color=GREY,
         label="corrective only",
     )
-    ax.set(xlabel="Fixed grinding interval (MGT)", ylabel="Equivalent yearly cost a km", xlim=(0, None))
+    ax.set(xlabel="Fixed grinding interval (MGT)", xlim=(0, None))
+    ax.set_ylabel("Equivalent yearly cost a km" + f" ({label(currency, 16)})" * bool(currency))
     ax.set_ylim(0, 2.5 * costs["yearly_cost_to_scrap"].min() or 1)
     ax.yaxis.set_major_formatter(_PLAIN)
     ax.legend(loc="upper right")

@@ -13,7 +13,7 @@ from railmodels.models.rail.wear import WearCurve
 from railmodels.plots.style import BLACK, BLUE, COLOURS, DASHES, GREY, ORANGE, RED, SKY, label, subplots
 
 _TRAFFIC, _AGE = "Accumulated traffic, MGT", "Age of the rail, years"
-_MOST_POINTS, _MOST_PROFILES = 2_000, 4
+_MOST_POINTS, _MOST_PROFILES, _MOST_CLASSES = 2_000, 4, 26
 
 
 def plot_wear_models(
@@ -35,8 +35,34 @@ def plot_wear_models(
     return figure
 
 
-def plot_wear_curves(measurements: pd.DataFrame, curves: pd.DataFrame, last_mgt: float, source: str = "") -> Figure:
-    """Measured wear and its fitted curves, for the four profiles with the most rows. Many points are thinned evenly."""
+def plot_wear_classes(classes: pd.DataFrame) -> Figure | None:
+    """The wear rates of each class of curve, with two standard errors. Of many, the 26 with the most rows."""
+    if classes.empty:
+        return None
+    shown = classes.nlargest(_MOST_CLASSES, "rows").sort_index()
+    figure, axes = subplots(1, 2, width=9.5, height=1.2 + 0.27 * len(shown), sharey=True)
+    colours = [COLOURS[code % len(COLOURS)] for code in pd.factorize(shown["profile"])[0]]
+    for ax, rate, side in zip(axes, ("wear_linear", "width_wear"), ("Height", "Width"), strict=True):
+        spread = 200 * shown[f"{rate}_se"].fillna(0)
+        ax.barh(range(len(shown)), 100 * shown[rate].fillna(0), 0.7, xerr=spread, color=colours, ecolor=BLACK)
+        ax.set(xlabel=f"{side} lost in 100 MGT, mm", xlim=(0, None))
+        ax.grid(axis="y", visible=False)
+    axes[0].set_yticks(range(len(shown)), [f"{label(r.profile, 14)}, {r.curve_class}" for r in shown.itertuples()])
+    axes[0].invert_yaxis()
+    return figure
+
+
+def plot_wear_curves(
+    measurements: pd.DataFrame,
+    curves: pd.DataFrame,
+    last_mgt: float,
+    source: str = "",
+    classes: pd.DataFrame | None = None,
+) -> Figure:
+    """Measured wear and its fitted curves, for the four profiles with the most rows. Many points are thinned evenly.
+
+    The line of each of the `classes` of curve is drawn as far as it was measured.
+    """
     shown = curves.nlargest(_MOST_PROFILES, "rows").sort_index()
     size = {"width": max(7, 2.9 * len(shown)), "height": 5.6}
     figure, axes = subplots(2, len(shown), squeeze=False, sharex=True, sharey="row", **size)
@@ -47,13 +73,18 @@ def plot_wear_curves(measurements: pd.DataFrame, curves: pd.DataFrame, last_mgt:
             points = measurements[(measurements["profile"] == row.profile) & measurements[side].notna()]
             points = points.iloc[:: 1 + len(points) // _MOST_POINTS]
             ax.plot(points["mgt"], points[side], ".", color=SKY, ms=3 if len(points) > 100 else 8)
+            for kind in () if classes is None else classes[classes["profile"] == row.profile].itertuples():
+                rate = kind.wear_linear if side == "height" else kind.width_wear
+                ax.plot([0, kind.most_mgt], [0, rate * kind.most_mgt], "--", color=RED, lw=1, label="a class of curve")
             if np.isfinite(coefficients).all():
-                ax.plot(traffic, WearCurve(*coefficients)(traffic), color=BLACK)
+                ax.plot(traffic, WearCurve(*coefficients)(traffic), color=BLACK, label="all rail of the profile")
             else:
                 ax.text(0.5, 0.5, "No curve", color=GREY, ha="center", transform=ax.transAxes)
             axes[list(fitted).index(side), 0].set_ylabel(f"{side.capitalize()} lost, mm")
         axes[0, column].set_title(label(row.profile, 24))
         axes[1, column].set_xlabel(_TRAFFIC)
+    keys = {line.get_label(): line for ax in axes.flat for line in ax.lines[1:]}
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=2)
     some = f" ({len(shown)} of {len(curves)} profiles)" if len(shown) < len(curves) else ""
     figure.suptitle(f"{label(source, 40) or 'Inspections'} and curves through the origin{some}", x=0.01, ha="left")
     return figure

@@ -13,8 +13,10 @@ import pandas as pd
 
 from railmodels.errors import InputError
 from railmodels.models.rail.damage import Bathtub
+from railmodels.words import number, summary
 
 _LOWER, _UPPER = np.array([-40, 1, -40, 0.05]), np.array([40, 20, 40, 1])  # log-level and shape of each term
+_MOST_RATE = 50  # defects a km a year: one in every 20 m
 _STARTS = tuple(itertools.product((1.5, 4, 10), (0.2, 0.8)))
 
 
@@ -25,12 +27,23 @@ class BathtubFit:
     bathtub: Bathtub
     rates: pd.DataFrame
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()  # those of the notes that put the fit in doubt
+
+    def __repr__(self) -> str:
+        values = {name: getattr(self.bathtub, name) for name in "abcd"} | {"ages": len(self.rates)}
+        return summary("Defect rate by age", values, self.warnings)
 
 
 def fit_bathtub(defects: pd.DataFrame, method: str = "poisson") -> BathtubFit:
     """Fit to the columns age_years, defects and length_km (1 if absent), by "poisson" likelihood or "least_squares".
 
     Rows of the same age are pooled. The first term rises (1 ≤ b ≤ 20) and the second falls (0.05 ≤ d ≤ 1).
+
+    Examples
+    --------
+    >>> counts = pd.DataFrame({"age_years": [5, 10, 20, 40], "defects": [10, 20, 40, 80], "length_km": 20})
+    >>> round(float(fit_bathtub(counts).bathtub(30)), 2)
+    3.0
     """
     from scipy.optimize import least_squares
 
@@ -64,11 +77,24 @@ def fit_bathtub(defects: pd.DataFrame, method: str = "poisson") -> BathtubFit:
         notes.append("The defects show no rise with age.")
     if d > 0.999:
         notes.append("The defects show no early fall.")
-    if b > _UPPER[1] - 1e-3 or d < _LOWER[3] + 1e-3:
-        notes.append("A shape of the bathtub is at the end of its range: the counts would take a steeper curve.")
+    doubts = []
+    if b > _UPPER[1] - 1e-3:
+        doubts.append(
+            "A shape of the bathtub is at the end of its range: the counts would take a steeper curve. "
+            "Check the counts and lengths of the oldest rail."
+        )
+    elif d < _LOWER[3] + 1e-3:
+        notes.append("A shape of the bathtub is at the end of its range: the counts would take a steeper early fall.")
     if count.sum() < 50:
-        notes.append(f"A total of {count.sum():.6g} defects says little about four parameters.")
-    return BathtubFit(bathtub, rates.assign(observed_rate=count / length, fitted_rate=bathtub(age)), tuple(notes))
+        doubts.append(
+            f"A total of {count.sum():.6g} defects says little about four parameters. Add more years or track."
+        )
+    if defects.reindex(columns=["length_km"])["length_km"].isna().all() and (count % 1 == 0).all():
+        doubts.append("The defects have no length_km, so each count is taken to be for 1 km. Give the km inspected.")
+    elif mean > _MOST_RATE:
+        doubts.append(f"The counts mean {number(mean)} defects a km a year, which is very many. Check length_km.")
+    rates = rates.assign(observed_rate=count / length, fitted_rate=bathtub(age))
+    return BathtubFit(bathtub, rates, (*notes, *doubts), tuple(doubts))
 
 
 def _pooled(defects: pd.DataFrame) -> pd.DataFrame:

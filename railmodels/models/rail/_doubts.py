@@ -85,7 +85,7 @@ def wear_doubts(sections: pd.DataFrame, found: "Scenarios") -> Iterator[str]:
     """
     each, traffic = found.each, np.nan_to_num(sections["mgt"].to_numpy(float))
     lower, narrower = (each(f"new_{side}") - sections[f"{side}_mm"].to_numpy(float) for side in ("height", "width"))
-    rate = np.array([rail._height_loss.mean() / rail.step for rail in found.rails])[found.index]
+    rate = np.array([rail._height_rate for rail in found.rails])[found.index]
     sideways = each("width_wear")
     slower = (rate * traffic > _SCATTER * (lower + _SLACK)) | (sideways * traffic > _SCATTER * (narrower + _SLACK))
     faster = (narrower - _SLACK) * rate > _SCATTER * sideways * (np.maximum(lower, 0) + _SLACK / 2)

@@ -22,6 +22,11 @@ class Measurements:
     table: pd.DataFrame
     notes: tuple[str, ...]
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Every note is of rows that were left out."""
+        return self.notes
+
 
 def measured_wear(inspections: pd.DataFrame, profiles: Mapping[str, Mapping[str, float]] | None = None) -> Measurements:
     """Take each row's wear as given, or else as its new size less its measured size.

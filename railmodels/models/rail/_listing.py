@@ -90,6 +90,8 @@ def advice(programme: "Programme", currency: str) -> list[str]:
         return f"{number(amount)} {currency}"
 
     jobs, years = programme.jobs, programme.years
+    if years.empty:
+        return ["Do the jobs of the work list, in the order of their priority."]
     now = jobs[(jobs["year"] == 1) & (jobs["reason"] != _REASONS[_FORECAST])]
     work = [
         f"{action} {number(rows['length_km'].sum())} km ({len(rows):,} {'section' if len(rows) == 1 else 'sections'})"
@@ -112,7 +114,7 @@ def advice(programme: "Programme", currency: str) -> list[str]:
     if math.isfinite(programme.cost) and programme.cost > 0:
         gap = 100 * (1 - programme.bound / programme.cost)
         said.append(
-            f"The network's expected discounted cost, the years after the programme included, is {money(programme.cost)}."
+            f"The network's expected discounted cost, all later years included, is {money(programme.cost)}."
             + (f" No plan within the same limits can save more than {number(gap, 2)}% of that." if gap > 1e-4 else "")
         )
     if programme.saving > 3 * programme.standard_error and programme.saving > 0:

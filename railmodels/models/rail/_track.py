@@ -19,12 +19,13 @@ from railmodels.models.rail.model import GRIND, NOTHING, RENEW
 from railmodels.models.rail.solver import _solved_chunks
 
 _MOST_STATES = 160_000_000  # at four bytes each
+_MOST_SECTIONS = 200_000
 _KEPT_STATES = 12_000_000  # up to here the solutions are kept for the bound; beyond, they are solved again
 _IN_CACHE = 150_000  # numbers in one array of a backward pass
 
 
 class TooLarge(InputError):
-    """The network has too many distinct scenarios for a programme."""
+    """The network is too large for a programme."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Track:
     """Every array has an entry a section, unless its name says otherwise. A state is (height, width, layer)."""
 
     def __init__(self, sections: pd.DataFrame, catalogue: Catalogue, mobilisation: float) -> None:
+        if len(sections) > _MOST_SECTIONS:
+            raise TooLarge(f"a programme takes at most {_MOST_SECTIONS:,} sections: split the file, or join short ones")
         given = _sections.scenarios(sections, catalogue)
         self.lines = Lines(sections, _sections.lengths(sections))
         self.sections, self.mobilisation = sections.iloc[self.lines.order], mobilisation

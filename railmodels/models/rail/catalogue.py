@@ -87,6 +87,9 @@ class Catalogue:
             values |= {"step": step / parts, "whole_step": step}
         return Rail(name, damage=damage, depths=depths, **values)
 
+    def _describes(self, profile: str, inputs: Mapping[str, Any]) -> bool:
+        return set(_NEEDED) <= {*self.common, *self.profiles.get(profile, ()), *inputs}
+
     def _rail_in(self, kind: WearClass | None, profile: str, **inputs: Any) -> Rail:
         """The scenario of a profile in a class of curve, or in none."""
         return self.rail(profile, **{**(kind.inputs if kind else {}), **_given(inputs)})
@@ -124,7 +127,7 @@ class Catalogue:
                         name, band, side, given.get("rows", math.nan), {"fast_wear_goes_on": True} | inputs
                     )
                     catalogue = replace(catalogue, classes=(*catalogue.classes, added))
-                if all(key in own or key in inputs for key in _NEEDED):
+                if catalogue._describes(name, inputs):
                     catalogue.rail(name, **inputs)
             except InputError as error:
                 raise InputError(f"{_place(table, row)}: {error}") from None

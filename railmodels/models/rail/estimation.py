@@ -6,7 +6,7 @@ probability. The "rising" fit is then the least-squares curve among those that n
 traffic, so only the slopes of the first and last steps need to be held at 0 or above.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ import pandas as pd
 
 from railmodels.errors import InputError, check_number
 from railmodels.models.rail._bathtub_fit import BathtubFit, fit_bathtub
+from railmodels.models.rail._class_fit import WearClasses, fit_wear_classes, wear_in_words
 from railmodels.models.rail._inspections import UNNAMED, Measurements, measured_wear
 from railmodels.models.rail._regression import (
     WearModels,
@@ -23,25 +24,31 @@ from railmodels.models.rail._regression import (
     p_values,
     predicted_wear,
 )
+from railmodels.models.rail.catalogue import _PARTS
 from railmodels.models.rail.damage import Bathtub, damage_probabilities
 from railmodels.models.rail.grinding import depth_probabilities
 from railmodels.models.rail.wear import WearCurve
+from railmodels.words import listed
 
 __all__ = [
     "BathtubFit",
     "Measurements",
+    "WearClasses",
     "WearCurves",
     "WearModels",
     "decision_inputs",
     "fit_bathtub",
     "fit_depths",
     "fit_models",
+    "fit_wear_classes",
     "fit_wear_curves",
     "implied_sigma",
+    "input_notes",
     "input_problems",
     "measured_wear",
     "p_values",
     "predicted_wear",
+    "wear_in_words",
 ]
 
 _WEAR = ["wear_linear", "wear_quadratic", "width_wear"]
@@ -88,8 +95,8 @@ def fit_wear_curves(table: pd.DataFrame, step: float, steps: int, shape: str = "
             slopes = np.array([[1, step], [1, 2 * starts[-1] + step]]) if bends else np.eye(1)
             if shape != "quadratic" and (lowest := step * (slopes @ estimates).min()) < 0:
                 notes.append(
-                    f"The free {side} curve of {profile} falls, which implies a probability of {lowest:.2g}, outside "
-                    "[0, 1]. The closest curve that never falls takes its place."
+                    f"The best {side} curve of {profile} falls at some traffic, as if the rail grew (by {-lowest:.2g} "
+                    "mm a step). The closest curve that never falls takes its place."
                 )
                 estimates, errors = _rising(design, wear, slopes), errors * np.nan
             line |= dict(zip(names, [*estimates, 0.0], strict=False))
@@ -97,6 +104,8 @@ def fit_wear_curves(table: pd.DataFrame, step: float, steps: int, shape: str = "
         if 0 < line["most_mgt"] < 0.75 * (end := starts[-1] + step):
             notes.append(f"Profile {profile} was measured up to {line['most_mgt']:g} MGT, but is modelled to {end:g}.")
         lines.append(line)
+    if [line["profile"] for line in lines] == [UNNAMED]:
+        notes.append("The inspections name no profile, so their wear is taken for every known profile.")
     columns = ["profile", "rows", "most_mgt", *(name + suffix for name in _WEAR for suffix in ("", "_se"))]
     return WearCurves(pd.DataFrame(lines, columns=columns), tuple(notes))
 
@@ -112,31 +121,42 @@ def fit_depths(cracks: pd.DataFrame) -> tuple[float, float]:
 
 
 def decision_inputs(
-    curves: pd.DataFrame | None, bathtub: Bathtub, depths: tuple[float, float], profiles: Sequence[str]
+    curves: pd.DataFrame | None,
+    bathtub: Bathtub,
+    depths: tuple[float, float],
+    profiles: Sequence[str],
+    classes: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """A row a profile, with the inputs of the decision model. NaN leaves an input as the decision model has it.
+    """The inputs of the decision model: a row a profile, then a row for each of the `classes` of curve.
 
-    Where the `curves` name no profile, or there are none, the rows are those of `profiles`.
+    NaN leaves an input as the decision model has it. Where the `curves` name no profile, or there are none, the rows
+    are those of `profiles`.
     """
     if curves is None:
         table = pd.DataFrame({"profile": profiles}).reindex(columns=["profile", *_WEAR])
-    elif curves["profile"].tolist() == [UNNAMED]:
-        table = pd.DataFrame({"profile": profiles}).merge(curves[_WEAR], how="cross")
     else:
         table = curves[["profile", *_WEAR]]
+        if classes is not None and len(classes):
+            rows = classes[["profile", "wear_linear", "width_wear", "curve_class", "curvature", "position", "rows"]]
+            rows = rows.assign(wear_quadratic=0 * rows["wear_linear"])
+            table = pd.concat([table.assign(curve_class="all track", position="", rows=curves["rows"]), rows])
+        if curves["profile"].tolist() == [UNNAMED]:
+            table = pd.DataFrame({"profile": profiles}).merge(table.drop(columns="profile"), how="cross")
     shapes = {f"bathtub_{name}": value for name, value in asdict(bathtub).items()}
+    table = table.reset_index(drop=True)
     return table.assign(**shapes, grinding_depth_mean=depths[0], grinding_depth_deviation=depths[1])
 
 
 def input_problems(inputs: pd.DataFrame, step: float, years: int, deepest: int) -> list[str]:
     """Why the decision model would refuse a table from `decision_inputs`. The list is empty if it would not."""
-    problems = []
-    for row in inputs.fillna(0).itertuples():
+    problems, shortest = [], step / _PARTS[-1]
+    for row in inputs.fillna(dict.fromkeys(_WEAR, 0)).itertuples():
+        middles = step * np.arange(years - 1) + (step - shortest) / 2
         try:
-            WearCurve(row.wear_linear, row.wear_quadratic).step_probabilities(step * np.arange(years - 1), step)
+            WearCurve(row.wear_linear, row.wear_quadratic).step_probabilities(middles, shortest)
         except InputError as error:
             problems.append(f"For {row.profile}, {error}.")
-        if not 0 <= (chance := step * row.width_wear) <= 1:
+        if not 0 <= (chance := shortest * row.width_wear) <= 1 + 1e-9:
             problems.append(f"For {row.profile}, width_wear implies a probability of {chance:.4g}, outside [0, 1].")
         try:
             damage_probabilities(Bathtub(row.bathtub_a, row.bathtub_b, row.bathtub_c, row.bathtub_d), years)
@@ -147,6 +167,18 @@ def input_problems(inputs: pd.DataFrame, step: float, years: int, deepest: int) 
         except InputError as error:
             problems.append(f"For grinding, {error}.")
     return list(dict.fromkeys(problems))
+
+
+def input_notes(inputs: pd.DataFrame, profiles: Collection[str], cracks: pd.DataFrame, deepest: int) -> list[str]:
+    """What the user of a table from `decision_inputs` should know. `profiles` are those whose sizes are known."""
+    notes = []
+    if others := [name for name in inputs["profile"].unique() if name not in profiles]:
+        notes.append(
+            f"For {listed(others)}, notebook 06 also needs new_height, height_limit, new_width and width_limit."
+        )
+    if deeper := cracks.loc[cracks["length_mm"] > deepest, "count"].sum():
+        notes.append(f"Grinding stops at {deepest} mm, but some cracks are longer ({deeper:,}).")
+    return notes
 
 
 def _rising(design: np.ndarray, wear: np.ndarray, slopes: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from railmodels.errors import InputError
+from railmodels.models.rail.catalogue import Catalogue
 from railmodels.models.rail.model import GRIND, NOTHING, RENEW, Rail, _scrap
 from railmodels.models.rail.solver import Solution, solve_many
 
@@ -127,6 +128,26 @@ def curve_maps(rail: Rail, factors: pd.DataFrame) -> dict[str, Solution]:
         for scaled in variants(rail, wear_factor=[rail.wear_factor * factor]):
             rails[title] = scaled
     return dict(zip(rails, solve_many(list(rails.values())), strict=True))
+
+
+def curve_table(catalogue: Catalogue, rail: Rail, factors: pd.DataFrame) -> pd.DataFrame:
+    """A row for the map of each class of curve in `catalogue`. If it has none, those of `curve_maps(rail, factors)`.
+
+    A class's wear_factor is its height wear over that of all rail of its profile, and its renewal_mgt is the expected
+    traffic from new to renewal.
+    """
+    known = [kind for kind in catalogue.classes if catalogue._describes(kind.profile, kind.inputs)]
+    rails = {f"{kind.profile}, {kind.name}": catalogue._rail_in(kind, kind.profile) for kind in known}
+    maps = dict(zip(rails, solve_many(list(rails.values())), strict=True)) or curve_maps(rail, factors)
+    table = summarise(maps)
+    table["height_wear"] = [each.rail._height_rate for each in maps.values()]
+    table["width_wear"] = [each.rail.width_wear for each in maps.values()]
+    table["renewal_mgt"] = [each._life_mgt for each in maps.values()]
+    table["yearly_cost"] = [each.yearly_cost for each in maps.values()]
+    if known:
+        whole = [catalogue.rail(k.profile)._height_rate if catalogue._describes(k.profile, {}) else 0 for k in known]
+        table["wear_factor"] = (table["height_wear"] / whole).replace(math.inf, math.nan)
+    return table
 
 
 def summarise(solutions: Mapping[str, Solution]) -> pd.DataFrame:

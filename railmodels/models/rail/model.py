@@ -128,6 +128,11 @@ class Rail:
         return float(self.discount ** (self.step / self.annual_mgt))
 
     @property
+    def _height_rate(self) -> float:
+        """The mean wear in mm a MGT, over all ages."""
+        return float(self._height_loss.mean() / self.step)
+
+    @property
     def _grinding(self) -> tuple[float, tuple[float, ...]]:
         """For the step of a grinding: a sound rail's probability of losing 1 mm, and a damaged one's of j mm."""
         if not self.wears_while_ground:

@@ -128,6 +128,6 @@ def _shares(now: int, duration: np.ndarray, years: int) -> np.ndarray:
 
 
 def _priorities(due: np.ndarray, delay: np.ndarray, cost: np.ndarray, limit: np.ndarray) -> np.ndarray:
-    """The rank of each job that is due: past a `limit`, then otherwise forced, then by `delay` for each unit of cost."""
+    """The rank of each job that is due: past a `limit`, then otherwise forced, then by `delay` over `cost`."""
     order = np.lexsort((-(delay / np.maximum(cost, 1e-9)).astype(np.float32), ~limit, ~due))
     return np.where(due, np.argsort(order) + 1, np.nan)

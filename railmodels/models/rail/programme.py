@@ -11,7 +11,7 @@ from railmodels.errors import check_number
 from railmodels.models.rail import _bound, _listing, _year
 from railmodels.models.rail._doubts import named
 from railmodels.models.rail._rule import Outcome, simulate
-from railmodels.models.rail._track import Track
+from railmodels.models.rail._track import TooLarge, Track
 from railmodels.models.rail.catalogue import Catalogue
 from railmodels.words import listed, number, summary
 
@@ -38,7 +38,8 @@ class Programme:
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:
-        values = {"jobs in year 1": int((self.jobs["year"] == 1).sum()), "their cost": self.years["listed_cost"][0]}
+        now = self.jobs[self.jobs["year"] == 1]
+        values = {"jobs in year 1": len(now), "their cost": float(now["cost"].sum())}
         values |= {"expected discounted cost": self.cost, "lower bound": self.bound}
         return summary(f"Programme for {len(self.years)} years", values, self.warnings)
 
@@ -79,7 +80,8 @@ def plan_programme(
     >>> from railmodels.papers import rail_decisions
     >>> track = pd.DataFrame({"section": ["A", "B"], "mgt": [260, 300]})
     >>> track = track.assign(profile="UIC60", height_mm=164, width_mm=71, damaged=False)
-    >>> plan_programme(track, rail_decisions.inputs(), years=2, yearly_budget=25_000).jobs[["year", "section", "action"]]
+    >>> programme = plan_programme(track, rail_decisions.inputs(), years=2, yearly_budget=25_000)
+    >>> programme.jobs[["year", "section", "action"]]
        year section action
     0     1       B  grind
     1     2       A  grind
@@ -89,7 +91,25 @@ def plan_programme(
     limits = np.array(
         [math.inf if v is None else check_number(k, v, minimum=0, infinite=True) for k, v in given.items()]
     )
-    track = Track(sections, catalogue, check_number("mobilisation_cost", mobilisation_cost, minimum=0, maximum=1e12))
+    try:
+        track = Track(
+            sections, catalogue, check_number("mobilisation_cost", mobilisation_cost, minimum=0, maximum=1e12)
+        )
+    except TooLarge as error:
+        if mobilisation_cost or np.isfinite(limits).any():
+            raise
+        jobs, unknown = pd.DataFrame(columns=["year", "section", "action", "cost"]), math.nan
+        return Programme(
+            jobs,
+            pd.DataFrame(columns=["shortfall"]),
+            pd.DataFrame(),
+            unknown,
+            unknown,
+            unknown,
+            unknown,
+            (f"No programme was made, since {error}.",),
+            (),
+        )
     futures = int(np.clip(_RAIL_STEPS / (years * (track.steps.sum() + 2 * len(track.km))), *_FUTURES))
     few = max(futures // 4, _FUTURES[0] // 2)
 
@@ -171,4 +191,5 @@ def _notes(track: Track, early: np.ndarray) -> Iterator[str]:
             "the work list shows as not yet due."
         )
     if track.quiet.any():
-        yield f"The programme takes the traffic of {named(track.sections, track.quiet)} as {_year.LEAST_TRAFFIC} MGT a year."
+        quiet = named(track.sections, track.quiet)
+        yield f"The programme takes the traffic of {quiet} as {_year.LEAST_TRAFFIC} MGT a year."

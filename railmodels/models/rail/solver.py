@@ -11,6 +11,7 @@ import pandas as pd
 from railmodels.errors import InputError
 from railmodels.models.rail._batch import Batch, batches
 from railmodels.models.rail._doubts import discount_doubts
+from railmodels.models.rail._follow import steps_to_work
 from railmodels.models.rail._sweep import NEVER_RENEWED, solve_batch, tie
 from railmodels.models.rail.model import ACTIONS, GRIND, NOTHING, RENEW, Rail, decision_process
 from railmodels.numerics import mdp
@@ -78,6 +79,12 @@ class Solution:
     def first_grinding_mgt(self) -> float:
         """The least traffic at which any sound rail is ground; infinite if none is."""
         return float(self.rail.mgt[(self.policy[:-1] == GRIND).any(axis=(1, 2))].min(initial=math.inf))
+
+    @property
+    def _life_mgt(self) -> float:
+        """The expected traffic from new to renewal."""
+        policy, new = self.policy.reshape(len(self.policy), -1).T[:, :, None], (np.zeros(1, int),) * 3
+        return float(steps_to_work(Batch.of([self.rail]), policy, new)[1][0] * self.rail.step)
 
     def table(self) -> pd.DataFrame:
         """A row a state, in the thesis's order. Heights and widths are the lower edges of their bins."""

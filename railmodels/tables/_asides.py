@@ -1,20 +1,31 @@
-"""Rows under the header that are not records: a row of units, subheadings and footnotes."""
+"""Rows under the header that are not records: a row of units, subheadings, footnotes and totals."""
 
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+
+import numpy as np
+import pandas as pd
 
 from railmodels.errors import InputError
 from railmodels.tables import _numbers, _units
-from railmodels.tables._cells import Grid, as_text
+from railmodels.tables._cells import ERROR, NUMBER, Grid, as_text
 from railmodels.tables._header import is_legend
-from railmodels.tables._report import Report
-from railmodels.tables._schema import Schema
+from railmodels.tables._report import Report, quoted_list
+from railmodels.tables._schema import Column, Schema
+from railmodels.tables._totals import Candidate, find_totals, label_of
+
+_EDGE = 3  # rows
+_SMALL = 500  # in a table of so few rows, any row may be a subtotal
+_SEARCHED = 5_000  # in a longer table, only the ends and the bad rows are looked at
+# A footnote's mark, 'Source: ...', a heading's colon, a ruled line, or a report's '12 rows selected'.
+_REMARK = re.compile(r"^(?:[*†‡¹²³©]|#(?!\w)|//|[-=_]{3}|\(?[0-9a-z]\) |[^\W\d]+: |\(?[0-9]+ (?:rows?|records?)\b)|:$")
 
 
 def take_units_row(grid: Grid, schema: Schema, places: Mapping[str, int], report: Report) -> Grid:
     """The grid without its first row, if that gives units where the records have numbers."""
-    row = [as_text(cell) for cell in grid.row(0)]
+    row = [as_text(cell) for cell in grid.rows([0])[0]]
     said = {c: cell for c in schema.columns if c.name in places and (cell := row[places[c.name]])}
     said = {column: cell for column, cell in said.items() if not is_legend(cell.strip("()[]"))}
     marks = [cell for column, cell in said.items() if column.kind in ("number", "integer")]
@@ -29,3 +40,105 @@ def take_units_row(grid: Grid, schema: Schema, places: Mapping[str, int], report
         raise InputError(f"{report.source} has a header and no rows.")
     report.note(f"The units were taken from {report.rows(first)}.")
     return replace(grid.without(first), under=["" if is_legend(cell.strip("()[]")) else cell for cell in row])
+
+
+def find_asides(
+    grid: Grid, values: Mapping[Column, np.ndarray], places: Mapping[str, int], bad: np.ndarray, report: Report
+) -> np.ndarray:
+    """The numbers of the rows to pass over. `values` is a first reading, in which the rows numbered `bad` failed."""
+    numbers = np.concatenate(grid.row_numbers)
+    count, failed = len(numbers), np.searchsorted(numbers, bad[np.isin(bad, numbers)] if len(bad) else bad)
+    failed = failed[np.any([pd.isna(column[failed]) for column in values.values()], axis=0)] if len(bad) else failed
+    ends = {*range(min(_EDGE, count)), *range(max(count - 3 * _EDGE, 0), count)}
+    looked_at = range(count) if count <= _SEARCHED else sorted({*ends, *failed[:_SEARCHED].tolist()})
+    cells, lacking = grid.rows(looked_at), set(failed.tolist())
+    gaps = set((np.flatnonzero(np.diff(numbers) > 1) + 1).tolist())
+    typed = {places[column.name]: found for column, found in values.items() if column.kind not in ("text", "choice")}
+    empty = [at for at in looked_at if at in lacking and all(pd.isna(found[at]) for found in typed.values())]
+    empty = [at for at in empty if not any(cells[at][place].startswith(ERROR) for place in places.values())]
+    labels = {at: label_of(row) for at, row in cells.items()}
+    remarks = _remarks(cells, [at for at in empty if labels[at][0] != "bare"], gaps, set(typed), count)
+
+    last = max((at for at in ends if at not in remarks), default=0)
+    uses, candidates = Counter(text for _, text in labels.values()), {}
+    for at, (kind, text) in labels.items():
+        edge = at < _EDGE or at > last - 2 * _EDGE
+        if uses[text] > max(count // 2, 1):  # so common that it is an ordinary value
+            kind = text = ""
+        if at in remarks or not (kind or edge or at in lacking or count <= _SMALL or gaps & {at, at + 1}):
+            continue
+        ordinary = _is_ordinary(at, values, at in lacking, bool(kind))
+        if kind or not ordinary:
+            # Only totals may stand between an edge and its row.
+            outer = range(at) if at < last - at else range(at + 1, last + 1)
+            edge = edge and all(labels[other][0] or other in lacking or not kind for other in outer)
+            candidates[at] = Candidate(kind, text, at in lacking, ordinary, edge and count > 1)
+    amounts = [found for column, found in values.items() if column.kind in ("number", "integer")]
+    with np.errstate(all="ignore"):
+        totals = find_totals(amounts, candidates, gaps) if candidates else {}
+
+    def named(positions: Iterable[int]) -> str:
+        positions = sorted(positions)
+        texts = (as_text(next(filter(_has_word, cells[at]), "")) for at in positions)
+        shown = quoted_list(list(dict.fromkeys(filter(None, texts))), 8)
+        return report.rows(numbers[positions]) + (f" ({shown})" if shown else "")
+
+    passed = sorted({*remarks, *(at for at, verdict in totals.items() if verdict != "doubtful")})
+    if len(passed) == count:
+        return numbers[:0]
+    if remarks:
+        report.note(f"Headings and remarks were passed over: {named(remarks)}.")
+    for verdict, tell, text in (
+        ("total", report.note, "Totals and averages were passed over: {}."),
+        ("likely", report.warn, "Passed over as a total, going mainly by the label: {}. If it is a record, rename it."),
+        ("doubtful", report.warn, "Read as a record, but like a total or average: {}. If it is one, delete it."),
+    ):
+        if positions := [at for at, found in totals.items() if found == verdict]:
+            tell(text.format(named(positions)))
+    for at in (at for at in empty if at not in passed and len(set(filter(None, cells[at]))) == 1):
+        report.fault("only one cell is filled; complete the row, or delete it if it is a heading", numbers[[at]])
+    return numbers[passed]
+
+
+def _has_word(cell: str) -> bool:
+    return not cell.startswith((NUMBER, ERROR)) and bool(re.search(r"[^\W\d]", cell))
+
+
+def _is_ordinary(at: int, values: Mapping[Column, np.ndarray], lacking: bool, labelled: bool) -> bool:
+    """Whether the row has a date or an outcome, or only names that other rows have too."""
+    if any(column.kind in ("date", "event") and not pd.isna(found[at]) for column, found in values.items()):
+        return not (lacking and labelled and all(column.kind != "date" for column in values)) or any(
+            column.kind == "number" and column.required and pd.isna(found[at]) for column, found in values.items()
+        )
+    names = [found for column, found in values.items() if column.kind == "text" and not column.unique and found[at]]
+    if lacking or labelled or any(column.unique for column in values):
+        return False
+    return bool(names) and all((found[max(at - 200, 0) : at + 200] == found[at]).sum() > 1 for found in names)
+
+
+def _remarks(cells: Mapping[int, list[str]], empty: list[int], gaps: set[int], typed: set[int], count: int) -> set[int]:
+    """Those of the `empty` rows, which hold no value, that are surely not records left unfinished."""
+    filled = {at: {cell for cell in cells[at] if cell and not cell.startswith(ERROR)} for at in empty}
+    records = [row for at, row in cells.items() if at not in filled]
+    remarks, lone = {at for at in empty if not filled[at]}, []
+    for at in (at for at in empty if len(filled[at]) == 1):
+        (text,), where = filled[at], [place for place, cell in enumerate(cells[at]) if cell in filled[at]]
+        sparse = 2 * sum(bool(row[where[0]]) for row in records[:200]) < len(records[:200])
+        misplaced = where[0] in typed and len(cells[at]) > 1 and len(re.findall(r"[^\W\d]", text)) > 2
+        if _REMARK.search(as_text(text)) or ((misplaced or sparse) and _has_word(text) and not text[0].isdigit()):
+            remarks.add(at)
+        elif _has_word(text) and len(cells[at]) > 1 and at + 1 < count and at + 1 not in filled:
+            lone.append(at)
+    # Subheadings start with the first row, or stand after a blank one. A name alone may else be an unfinished record.
+    first = next((at for at in range(count) if at not in remarks), 0)
+    if lone and len(lone) + len(remarks) > 1 and (lone[0] == first or first > 0):
+        remarks.update(lone)
+    remarks.update(at for at in lone if at in gaps and len(gaps) < count / 2)
+    # Under the last record, a footnote follows a blank row or another footnote, or is a sentence.
+    foot = next((at + 1 for at in range(count - 1, -1, -1) if at not in filled), 0)
+    for at in range(foot, count):
+        texts = [as_text(cell) for cell in cells[at] if cell in filled[at]]
+        apart = (at in gaps and len(gaps) < count / 2 or at > foot and at - 1 in remarks) and len(filled[at]) <= 2
+        if apart or (texts and (_REMARK.search(texts[0]) or len(filled[at]) == 1 and len(texts[0].split()) > 5)):
+            remarks.add(at)
+    return remarks

@@ -6,7 +6,7 @@ the file, and lets one regular expression examine a whole block.
 
 import datetime
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import compress
@@ -43,12 +43,15 @@ class Grid:
     columns: list[list[str]]
     under: list[str]  # the row of units, or blanks
 
-    def row(self, position: int) -> list[str]:
-        """The cells of one row, counted from 0."""
-        block = 0
-        while position >= len(self.row_numbers[block]):
-            block, position = block + 1, position - len(self.row_numbers[block])
-        return [blocks[block].split(JOIN, position + 1)[position] for blocks in self.columns]
+    def rows(self, positions: Iterable[int]) -> dict[int, list[str]]:
+        """The cells of some rows, by their rising positions from 0."""
+        found, wanted, start = {}, np.fromiter(positions, np.int64), 0
+        for block, numbers in enumerate(self.row_numbers):
+            if here := wanted[slice(*np.searchsorted(wanted, [start, start + len(numbers)]))].tolist():
+                columns = [blocks[block].split(JOIN, here[-1] - start + 1) for blocks in self.columns]
+                found |= {at: [column[at - start] for column in columns] for at in here}
+            start += len(numbers)
+        return found
 
     def without(self, rows: ArrayLike) -> "Grid":
         """The grid less the rows that have these numbers."""
@@ -63,6 +66,25 @@ class Grid:
         ]
         numbers = [numbers[keep] for numbers, keep in zip(self.row_numbers, kept, strict=True) if keep.any()]
         return replace(self, row_numbers=numbers, columns=columns)
+
+
+def merged_down(rows: Rows, merges: Iterable[tuple[int, int, int]]) -> Rows:
+    """The filled rows, where a cell merged from a top row to a bottom row in a column belongs to each of them."""
+    starting: dict[int, list[tuple[int, int]]] = {}
+    for top, bottom, column in merges:
+        if bottom > top and column >= 0:
+            starting.setdefault(top, []).append((column, bottom))
+    merged: dict[int, tuple[int, str]] = {}
+    for number, row in rows:
+        if not "".join(row).strip():
+            continue
+        if starting:
+            merged = {column: item for column, item in merged.items() if item[0] >= number}
+            merged |= {column: (end, row[column]) for column, end in starting.get(number, ()) if column < len(row)}
+            for column, (_, cell) in merged.items():
+                row += [""] * (column + 1 - len(row))
+                row[column] = cell
+        yield number, row
 
 
 def stored(value: object) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from railmodels.tables import _dates, _measures, _numbers, _words
 from railmodels.tables._cells import ERROR, JOIN, Grid, as_text
+from railmodels.tables._doubts import one_spelling
 from railmodels.tables._header import key
 from railmodels.tables._measures import Measure
 from railmodels.tables._report import Report, quoted
@@ -68,6 +69,10 @@ def convert_all(
         values[name] = _convert(column, titles[name], grid, place, style, report)
         if name in measures:
             values[name] = _measures.scaled(column, titles[name], values[name], measures[name], report)
+        elif column.kind == "date":
+            _dates.check_halves(titles[name], grid.columns[place], values[name], report)
+        elif column.kind == "text":
+            values[name] = _respelt(values[name], column.unique, titles[name], report)
         _check(column, titles[name], grid, place, values[name], report)
     return values, measures
 
@@ -96,11 +101,19 @@ def _convert(column: Column, title: str, grid: Grid, place: int, style: Conventi
     return np.concatenate(parts)
 
 
+def _respelt(names: np.ndarray, unique: bool, title: str, report: Report) -> np.ndarray:
+    codes, distinct = pd.factorize(names)
+    counts = dict(zip(distinct, np.bincount(codes + 1, minlength=1)[1:].tolist(), strict=True))
+    if changes := one_spelling(counts, unique, title, report):
+        return np.array([*(changes.get(name, name) for name in distinct), None], dtype=object)[codes]
+    return names
+
+
 def _check(column: Column, title: str, grid: Grid, place: int, values: np.ndarray, report: Report) -> None:
     """Report the values that break the column's bounds, or are repeated where they must not be."""
     rows = np.concatenate(grid.row_numbers)
     for why, bad in _breaches(column, values) if column.kind in ("number", "integer") else ():
-        cells = (as_text(grid.row(at)[place]) for at in np.flatnonzero(bad)[:10].tolist())
+        cells = (as_text(row[place]) for row in grid.rows(np.flatnonzero(bad)[:10]).values())
         report.fault(f"{title} must be {why}", rows[bad], cells)
     if column.unique:
         repeated = pd.Series(values).duplicated(keep=False).to_numpy() & ~pd.isna(values)

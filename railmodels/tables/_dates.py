@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from railmodels.errors import InputError
 from railmodels.tables._cells import JOIN, NUMBER, Grid
@@ -29,9 +30,15 @@ _MONTHS = (
     "november novembre",
     "december decembre dezember desember",
 )
+_OFFSET = r"[+-][0-9]{1,2}(?::?[0-9]{2})?"
+_NAMED_ZONE = (  # CET, GMT+1, Europe/Oslo, Central European Time
+    rf"(?:(?-i:(?![AP]M)[A-Z]{{1,5}})|utc|[a-z]{{1,3}}t|z|uhr|h|hrs)(?: ?{_OFFSET})?"
+    r"|[a-z]+(?:/[a-z_-]+){1,2}|[a-z. ]+ time"
+)
+_ZONE = rf"(?: *{_OFFSET})?(?: *[(\[]?(?:{_NAMED_ZONE})[)\]]?){{0,2}}"
 _TIME = re.compile(
-    r"(?:T|,? +(?:at )?)([0-9]{1,2})[:h]([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))? *(?:([ap])\.?m\.?)?"
-    r" *(?:Z|UTC|GMT|[+-][0-9]{2}(?::?[0-9]{2})?)?$",
+    r"(?:T|,? +(?:at |kl\.? )?)([0-9]{1,2})[:h.]([0-9]{2})(?:[:.]([0-9]{2}(?:[.,][0-9]+)?))? *(?:([ap])\.?m\.?)?"
+    rf"{_ZONE}(?P<year> [0-9]{{4}})?$",
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
@@ -39,6 +46,7 @@ _YEAR_FIRST = re.compile(r"([0-9]{4})([-/. ]|\. )([0-9]{1,2})\2([0-9]{1,2})\.?|(
 _NUMERIC = re.compile(r"([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})")
 _NUMERIC_CELLS = re.compile(rf"\0'?(?:[A-Za-z]+\.?,? +)?({_NUMERIC.pattern})(?![0-9])")
 _SERIAL = re.compile(rf"{NUMBER}?([0-9]{{5}}(?:[.,][0-9]+)?)")
+_CONVERTED = re.compile(rf"[0-9]{{4}}-|{_SERIAL.pattern}$")
 _ISO_BLOCK = re.compile(r"(?:(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?|\0)*+")
 
 
@@ -82,6 +90,27 @@ def _fitting(texts: set[str], orders: Sequence[str]) -> tuple[str, ...]:
     return tuple(order for order in orders if fits[order] == max(fits.values()))
 
 
+def _span(texts: set[str], order: str) -> datetime.timedelta:
+    days = [reading[order] for reading in map(_readings, texts) if order in reading]
+    monthly = order == "ymd" and all(text.startswith("01") for text in texts)  # the first of each month, not 2001
+    return max(days) - min(days) if days and not monthly else datetime.timedelta.max
+
+
+def check_halves(title: str, blocks: list[str], values: np.ndarray, report: Report) -> None:
+    """Warn of dates that a spreadsheet set to the other order converted where it could, and left as text elsewhere."""
+    typed = {found[0] for block in blocks for found in _NUMERIC_CELLS.findall(JOIN + block)}
+    if not typed or any({"dmy", "mdy"} <= _readings(text).keys() for text in typed):
+        return
+    cells = (cell for block in blocks for cell in block.split(JOIN))
+    converted = pd.DatetimeIndex(values[[bool(_CONVERTED.match(cell)) for cell in cells]]).dropna()
+    if len(converted) and converted.day.max() <= 12 and (swapped := converted[converted.day != converted.month]).size:
+        report.warn(
+            f"In {title}, a spreadsheet seems to have swapped day and month where it could: "
+            f"{swapped[0]:%Y-%m-%d} may be {swapped[0]:%Y-%d-%m}. Dates such as {min(typed)} stayed text, and all "
+            f"{len(converted):,} others fall on the first 12 days of a month. Import the original dates again as text."
+        )
+
+
 def date_orders(grid: Grid, places: Sequence[int], given: str | None, report: Report) -> tuple[str, ...]:
     """The orders of day, month and year that the file leaves possible."""
     if given:
@@ -89,8 +118,22 @@ def date_orders(grid: Grid, places: Sequence[int], given: str | None, report: Re
     texts = _texts(grid, places)
     if not texts:
         return ("dmy", "mdy")
-    # A two-figure year comes first only with hyphens, in practice.
-    orders = _fitting(texts, list(_ORDERS) if any("-" in text for text in texts) else ["dmy", "mdy"])
+    orders = _fitting(texts, list(_ORDERS))
+    for place in places:  # 'Date (dd/mm/yyyy)'
+        pattern = re.search(
+            r"\b[dmy]{2,4}([-/.])[dmy]{2,4}\1[dmy]{2,4}\b", f"{grid.labels[place]} {grid.under[place]}".lower()
+        )
+        if pattern and (order := "".join(part[0] for part in pattern[0].split(pattern[1]))) in orders:
+            return (order,)
+    if not any("-" in text for text in texts):
+        # A two-figure year seldom comes first without hyphens. It may where that brings the dates closer together.
+        usual = _fitting(texts, ["dmy", "mdy"])
+        closer = "ymd" in orders and all(_span(texts, "ymd") < _span(texts, order) for order in usual)
+        if closer and all("." in text for text in texts):
+            report.warn(
+                f"{min(texts)} was not read year first, but the dates suggest so. Set date_order to ymd or dmy."
+            )
+        orders = (*usual, "ymd") if closer and any("/" in text for text in texts) else usual
     if len(orders) > 1:
         # Another column counts if it is all dates, and not chainages or part numbers that look like them.
         others = [_texts(grid, [place]) for place in range(len(grid.columns)) if place not in places]
@@ -132,14 +175,14 @@ def has_serial(block: str) -> bool:
 
 def moments(cell: str, orders: tuple[str, ...], epoch: str) -> tuple[datetime.datetime, ...]:
     """Every date and time that a cell could be. The time is the clock's as written: a zone is ignored."""
-    if len(cell) > 60:
+    if len(cell) > 80:
         return ()
     if serial := _SERIAL.fullmatch(cell):
         seconds = round(float(serial[1].replace(",", ".")) * 86_400)
         return (datetime.datetime.fromisoformat(epoch) + datetime.timedelta(seconds=seconds),)
     cell = cell.lstrip(NUMBER + "'").replace("\u202f", " ").replace("\xa0", " ")
     time = _TIME.search(cell)
-    if not time:
+    if not time or ("." in time[0] and _days(cell, orders)):  # 'Mon 08.01.24' has no time in it
         return _days(cell, orders)
     hour, minute, second = int(time[1]), int(time[2]), float((time[3] or "0").replace(",", "."))
     if time[4]:
@@ -149,7 +192,8 @@ def moments(cell: str, orders: tuple[str, ...], epoch: str) -> tuple[datetime.da
     since_midnight = 3600 * hour + 60 * minute + second
     if minute > 59 or second >= 61 or since_midnight > 86_400:
         return ()
-    return tuple(day + datetime.timedelta(seconds=since_midnight) for day in _days(cell[: time.start()], orders))
+    days = _days(cell[: time.start()] + (time["year"] or ""), orders)
+    return tuple(day + datetime.timedelta(seconds=since_midnight) for day in days)
 
 
 def dates(block: str, cells: list[str], orders: tuple[str, ...], epoch: str) -> np.ndarray:

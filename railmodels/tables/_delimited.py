@@ -94,7 +94,7 @@ def _encoding(data: bytes, given: str | None, report: Report) -> str:
             )
         return name
     if not given and 0 in start:
-        raise InputError(f"{report.source} is not a CSV, TSV or xlsx file.")
+        raise InputError(f"{report.source} is not a CSV or TSV file, nor a workbook.")
     raise InputError(
         f"{report.source} cannot be read as {' or '.join(trials)} text. "
         "Set encoding (for example cp1250), or save it as CSV UTF-8."
@@ -106,7 +106,9 @@ def _check_text(data: bytes, encoding: str, source: str) -> None:
     while text := stream.read(1_000_000):
         if JOIN in text or NUMBER in text or ERROR in text:
             line = feeds + re.split("[\0-\2]", text, maxsplit=1)[0].count("\n") + 1
-            raise InputError(f"{source} is not a CSV, TSV or xlsx file: line {line} holds a NUL or other binary data.")
+            raise InputError(
+                f"{source} is not a CSV or TSV file, nor a workbook: line {line} holds a NUL or other binary data."
+            )
         feeds, returns = feeds + text.count("\n"), returns + text.count("\r")
         if max(feeds, returns) > _limits.ROWS + _limits.HEADER_ROWS:
             raise InputError(f"{source} has more than the limit of {_limits.ROWS:,} rows.")

@@ -9,6 +9,7 @@ import numpy as np
 from railmodels.errors import InputError
 from railmodels.tables import _limits, _numbers
 from railmodels.tables._cells import JOIN, Grid, Layout
+from railmodels.tables._doubts import warn_of_hidden
 from railmodels.tables._header import Renames, claims, key, labels
 from railmodels.tables._report import Report, quoted, quoted_list
 from railmodels.tables._schema import Column
@@ -172,6 +173,9 @@ def gather(heading: Heading, max_rows: int, report: Report, offset: int = 0) -> 
     ):
         if numbers:
             report.note(text.format(report.rows(np.array(numbers) + offset)))
+    if heading.layout.hidden_rows and count:
+        hidden = [number + offset for number in heading.layout.hidden_rows]
+        warn_of_hidden(hidden, np.concatenate(grid.row_numbers), report)
     if not count:
         report.raise_faults()
         raise InputError(f"{report.source} has a header and no rows.")

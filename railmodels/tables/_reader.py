@@ -7,13 +7,14 @@ import pandas as pd
 
 from railmodels.errors import InputError
 from railmodels.tables import _dates, _measures, _numbers
-from railmodels.tables._asides import take_units_row
-from railmodels.tables._cells import JOIN, as_text
+from railmodels.tables._asides import find_asides, take_units_row
+from railmodels.tables._cells import JOIN, Grid, as_text
 from railmodels.tables._convert import convert_all, filled
+from railmodels.tables._doubts import warn_of_repeats
 from railmodels.tables._grid import Heading, find_headers, gather, note_rows_above
 from railmodels.tables._header import Renames, check_header, claims, labels, parse_renames, settle_claims
 from railmodels.tables._report import Report
-from railmodels.tables._schema import Schema
+from railmodels.tables._schema import Column, Schema
 from railmodels.tables._sheets import Part, stack
 from railmodels.tables._source import Source, new_report, open_layouts
 from railmodels.tables._unused import name_unused
@@ -75,7 +76,9 @@ def read_table(
     grid, places = _table(headings, schema, renames, shared_with, report)
     del layouts, headings
     given = [column for column in schema.columns if column.name in places]
-    values, measures = convert_all(grid, given, places, mark, order, report)
+    grid, values, measures = _records(grid, given, places, mark, order, report)
+    if not report.faults:
+        warn_of_repeats(grid, values.values(), report)
     rows = np.concatenate(grid.row_numbers)
     sound = ~np.isin(rows, report.bad_rows()) if report.faults else slice(None)
     units, currency = _measures.compare([column for column in given if column.name in measures], measures, report)
@@ -124,6 +127,20 @@ def _table(headings: list[Heading], schema: Schema, renames: Renames, others: Se
             raise InputError(f"{report.source} has more than the limit of {schema.max_rows:,} rows for this table.")
         parts.append((take_units_row(grid, schema, places, report), places))
     return stack(parts, report)
+
+
+def _records(
+    grid: Grid, given: list[Column], places: dict[str, int], mark: str | None, order: str | None, report: Report
+) -> tuple[Grid, dict[str, np.ndarray], dict[str, _measures.Measure]]:
+    """Convert the cells. If some rows prove not to be records, start again without them, as they may have misled."""
+    trial, found = report.fresh(), report.fresh()
+    values, measures = convert_all(grid, given, places, mark, order, trial)
+    asides = find_asides(grid, {column: values[column.name] for column in given}, places, trial.bad_rows(), found)
+    if len(asides):
+        grid, trial = grid.without(asides), report.fresh()
+        values, measures = convert_all(grid, given, places, mark, order, trial)
+    report.take(found, trial)
+    return grid, values, measures
 
 
 def peek(

@@ -27,6 +27,8 @@ def quoted_list(texts: Sequence[str], most: int = 30) -> str:
 def _row_list(rows: ArrayLike) -> str:
     """'row 3', 'rows 3, 4, 9' or, for many, 'rows 3-40, 52'."""
     numbers = np.unique(rows)
+    if len(numbers) > 5 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"rows {numbers[0]}-{numbers[-1]}"
     if len(numbers) <= _SPELT_OUT:
         return ("row " if len(numbers) == 1 else "rows ") + ", ".join(map(str, numbers))
     breaks = np.flatnonzero(np.diff(numbers) > 1)
@@ -54,6 +56,17 @@ class Report:
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
+
+    def fresh(self) -> "Report":
+        """An empty report on the same file."""
+        return Report(self.source, self.code_page_assumed, sheets=self.sheets)
+
+    def take(self, *others: "Report") -> None:
+        for other in others:
+            self.notes += other.notes
+            self.warnings += other.warnings
+            for message, (rows, cells) in other.faults.items():
+                self.fault(message, np.concatenate(rows), cells)
 
     def rows(self, rows: ArrayLike) -> str:
         """The rows by the numbers that a spreadsheet shows, and by their sheet if several were read."""

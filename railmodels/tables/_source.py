@@ -17,7 +17,6 @@ from railmodels.words import did_you_mean
 Source = str | os.PathLike[str] | pd.DataFrame
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook or one encrypted with a password",
     b"%PDF": "a PDF document",
     b"\x1f\x8b": "a compressed file",
     b"{\\rtf": "a word-processor document",
@@ -52,11 +51,17 @@ def open_layouts(path: Source, encoding: str | None, sheet: object, report: Repo
     for signature, what in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise InputError(f"{report.source} is {what}. Save the table as plain CSV or xlsx.")
-    if not data.startswith((b"PK\3\4", b"PK\5\6")):
-        return text_layouts(data, encoding, report)
-    from railmodels.tables._workbook import sheet_layouts  # most files need no workbook library
+    # Most files need no workbook library, so these are imported late.
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        from railmodels.tables._xls import xls_layouts
 
-    layouts = sheet_layouts(data, report)
+        layouts = xls_layouts(data, report.source)
+    elif data.startswith((b"PK\3\4", b"PK\5\6")):
+        from railmodels.tables._workbook import sheet_layouts
+
+        layouts = sheet_layouts(data, report)
+    else:
+        return text_layouts(data, encoding, report)
     return layouts if sheet is None or sheet == "" else [_named_sheet(layouts, str(sheet), report.source)]
 
 

@@ -12,13 +12,15 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
+from itertools import chain
 from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from railmodels.errors import InputError
 from railmodels.tables import _limits
-from railmodels.tables._cells import ERROR, NUMBER, Layout, Rows, stored
+from railmodels.tables._cells import ERROR, NUMBER, Layout, Rows, merged_down, stored
+from railmodels.tables._ods import ods_layouts
 from railmodels.tables._report import Report, quoted
 
 _Patches = dict[int, dict[int, str]]  # row number -> column from 0 -> cell
@@ -29,6 +31,7 @@ _UNPLACED = re.compile(rb'<c(?! r="[A-Z]{1,3}[0-9]{1,9}")[\s/>]')
 _ROW_OR_CELL = re.compile(rb"<(row|c)(?=[\s/>])([^<>]*)")
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)([0-9]+)["']""")
 _CELL = re.compile(rb'<c r="([A-Z]+)([0-9]+)"([^<>]*+)(?<!/)>((?:[^<]++|<(?!/?c[\s/>]))*+)</c>')
+_HIDDEN = re.compile(rb"""<row\s[^<>]*?hidden=["'](?:1|true)["'][^<>]*(?<!/)>\s*<c r="[A-Z]+([0-9]+)""")
 _ERROR_TYPE = re.compile(rb"""t=["']e["']""")
 _VALUE = re.compile(rb"<v(?:\s[^<>]*)?>([^<]+)")
 _SHARED = re.compile(rb"""t=["']s["'][^<>]*>\s*<v[^<>]*>\s*([0-9]{1,9})""")
@@ -52,11 +55,14 @@ def sheet_layouts(data: bytes, report: Report) -> list[Layout]:
     source = report.source
     with _corruption(source):
         archive = zipfile.ZipFile(io.BytesIO(data))
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(f"{source} is not a CSV, TSV or xlsx file. Save it as one of those.")
+        is_ods = "mimetype" in archive.namelist() and b"opendocument.spreadsheet" in archive.open("mimetype").read(99)
+        if "xl/workbook.xml" not in archive.namelist() and not is_ods:
+            raise InputError(f"{source} is not a CSV, TSV, xlsx, xls or ods file. Save it as one of those.")
         if (size := sum(member.file_size for member in archive.infolist())) > _limits.UNPACKED_BYTES:
             limit = _limits.UNPACKED_BYTES / 1e6
             raise InputError(f"{source} unpacks to {size / 1e6:,.0f} MB, more than the limit of {limit:,.0f} MB.")
+        if is_ods:
+            return ods_layouts(archive, source)
         strings: list[int] = []  # the length of each shared string
         for name in archive.namelist():
             if name.lower().endswith("sharedstrings.xml"):
@@ -76,6 +82,8 @@ def sheet_layouts(data: bytes, report: Report) -> list[Layout]:
                 parts[sheet.attrib["name"]] = part, sheet.get("state", "visible") != "visible"
     from_1904 = any(item.get("date1904") in ("1", "true") for item in book.iterfind("{*}workbookPr"))
 
+    hidden_rows: dict[str, set[int]] = {name: set() for name in parts}
+
     @lru_cache(maxsize=1)
     def workbook() -> CalamineWorkbook:
         return CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -84,7 +92,7 @@ def sheet_layouts(data: bytes, report: Report) -> list[Layout]:
     def load(name: str) -> tuple[CalamineSheet, _Patches]:
         with _corruption(source):
             where = f"{source}, sheet {quoted(name)},"
-            patches = _survey(_pieces(archive, parts[name][0], b"row", source), strings, where)
+            patches = _survey(_pieces(archive, parts[name][0], b"row", source), strings, where, hidden_rows[name])
             return workbook().get_sheet_by_name(name), patches
 
     def rows(name: str) -> Rows:
@@ -92,7 +100,9 @@ def sheet_layouts(data: bytes, report: Report) -> list[Layout]:
             yield from _rows(*load(name))
 
     epoch = "1904-01-01" if from_1904 else "1899-12-30"
-    return [Layout(partial(rows, name), None, name, hidden, epoch) for name, (_, hidden) in parts.items()]
+    return [
+        Layout(partial(rows, name), None, name, hidden, epoch, hidden_rows[name]) for name, (_, hidden) in parts.items()
+    ]
 
 
 def _pieces(archive: zipfile.ZipFile, part: str, element: bytes, source: str) -> Iterator[bytes]:
@@ -144,8 +154,8 @@ def _placed(pieces: Iterator[bytes]) -> Iterator[bytes]:
         yield _ROW_OR_CELL.sub(place, piece) if row or _UNPLACED.search(piece) else piece
 
 
-def _survey(pieces: Iterator[bytes], strings: list[int], where: str) -> _Patches:
-    """Refuse a sheet that would not fit in memory, and find its cells that have no usable value."""
+def _survey(pieces: Iterator[bytes], strings: list[int], where: str, hidden_rows: set[int]) -> _Patches:
+    """Refuse a sheet that would not fit in memory, and find its hidden rows and its cells with no usable value."""
     patches: _Patches = {}
     height = width = filled = text = 0
     long_strings = max(strings, default=0) > 100
@@ -154,6 +164,8 @@ def _survey(pieces: Iterator[bytes], strings: list[int], where: str) -> _Patches
             filled += len(cells)
             height = max(height, *map(int, {number for _, number in cells}))
             width = max(width, *(_column(letters) + 1 for letters in {letters for letters, _ in cells}))
+        if b"hidden=" in piece:
+            hidden_rows.update(map(int, _HIDDEN.findall(piece)))
         if long_strings:
             text += sum(strings[int(index)] for index in _SHARED.findall(piece))
             if text > _limits.UNPACKED_BYTES:
@@ -182,26 +194,20 @@ def _survey(pieces: Iterator[bytes], strings: list[int], where: str) -> _Patches
 
 
 def _rows(sheet: CalamineSheet, patches: _Patches) -> Rows:
-    if sheet.start is None or sheet.end is None:
-        return
-    left = sheet.start[1]
-    # A cell merged down several rows belongs to each of them.
-    merges: dict[int, list[tuple[int, int]]] = {}
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
-        if bottom > top:
-            merges.setdefault(top + 1, []).append((column - left, bottom + 1))
-    merged: dict[int, tuple[int, str]] = {}
-    for number, values in enumerate(sheet.iter_rows(), 1):
-        row = [NUMBER + repr(value).removesuffix(".0") if type(value) is float else stored(value) for value in values]
-        if number in patches:
-            for column, cell in patches[number].items():
-                if 0 <= column - left < len(row):
-                    row[column - left] = cell
-        if not "".join(row).strip():
-            continue
-        if merges:
-            merged = {column: item for column, item in merged.items() if item[0] >= number}
-            merged |= {column: (end, row[column]) for column, end in merges.get(number, ()) if 0 <= column < len(row)}
-            for column, (_, cell) in merged.items():
-                row[column] = cell
-        yield number, row
+    left = sheet.start[1] if sheet.start else 0
+
+    def rows() -> Rows:
+        # Calamine's range ends before any last rows that hold only formulas with no saved value.
+        given = enumerate(sheet.iter_rows() if sheet.start else (), 1)
+        beyond = ((number, ()) for number in sorted(patches) if number > (sheet.end[0] + 1 if sheet.end else 0))
+        for number, values in chain(given, beyond):
+            row = [NUMBER + repr(v).removesuffix(".0") if type(v) is float else stored(v) for v in values]
+            if number in patches:
+                row += [""] * (max(patches[number]) - left + 1 - len(row))
+                for column, cell in patches[number].items():
+                    if column >= left:
+                        row[column - left] = cell
+            yield number, row
+
+    ranges = sheet.merged_cell_ranges or ()
+    return merged_down(rows(), [(top + 1, bottom + 1, column - left) for (top, column), (bottom, _) in ranges])

@@ -1,0 +1,122 @@
+"""What a table's cells reveal of its past: names spelt in several ways, hidden rows, and rows pasted twice."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from railmodels.tables._cells import Grid
+from railmodels.tables._report import Report, quoted
+from railmodels.words import listed
+
+_INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f\xad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
+_WHOLE = re.compile(r"(-?[0-9]+)[.,]00?")
+_PLAIN_NAMES = re.compile(r"(?:[!-+\-/-~]++(?: (?=[!-~]))?|[.,](?!00?(?:\0|$))|\0)*+")
+
+
+def one_spelling(counts: Mapping[str, int], unique: bool, title: str, report: Report) -> dict[str, str]:
+    """The spelling to use in place of each name that is another way to write one.
+
+    Invisible characters, repeated spaces and the '.0' of a whole number never tell names apart. Case may do so in a
+    short code or in a column of unique names, so there the names are kept apart.
+    """
+    joined, changes = "\0".join(counts), dict[str, str]()
+    if not _PLAIN_NAMES.fullmatch(joined):
+        # 1.0 beside 1.1 is an item number, not a whole number that passed through a float.
+        numbered = bool(re.search(r"(?:^|\0)[0-9]+[.,][0-9]*[1-9]", joined))
+        for plain, spellings in _groups(counts, map(_plain, counts)).items():
+            whole = not numbered and _WHOLE.fullmatch(spellings[0])
+            if plain and (len(spellings) > 1 or whole or _INVISIBLE.search(spellings[0][:1] + spellings[0][-1:])):
+                changes |= {spelling: plain for spelling in spellings if spelling != plain}
+        if changes:
+            examples = listed([f"{quoted(old)} as {quoted(new)}" for old, new in changes.items()], 3)
+            report.note(f"In {title}, spellings that look alike were read as one name: {examples}.")
+    names: Mapping[str, int] = counts
+    if changes:
+        names = merged = Counter[str]()
+        for name, count in counts.items():
+            merged[changes.get(name, name)] += count
+    if len(set(map(str.casefold, names))) == len(names):
+        return changes
+    fates: dict[bool, list[str]] = {True: [], False: []}
+    cased: dict[str, str] = {}
+    for folded, spellings in _groups(names, map(str.casefold, names)).items():
+        if len(spellings) > 1:
+            one = not unique and bool(re.search(r"[^\W\d_]{4}", folded)) and (" " in folded or _is_word(spellings))
+            fates[one].append(" / ".join(map(quoted, spellings[:3])))
+            cased |= dict.fromkeys(spellings, max(spellings, key=names.__getitem__)) if one else {}
+    for one, advice in (
+        (True, "read as one. If they are not, rename one"),
+        (False, "kept apart. If they are one, respell"),
+    ):
+        if fates[one]:
+            report.warn(f"In {title}, names that differ only in case were {advice}: {listed(fates[one])}.")
+    return cased | {old: cased.get(new, new) for old, new in changes.items()}
+
+
+def _plain(name: str) -> str:
+    name = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", name)).split())
+    return whole[1] if (whole := _WHOLE.fullmatch(name)) else name
+
+
+def _is_word(spellings: list[str]) -> bool:
+    """Whether each is a word in small letters, in capitals or with a capital first, unlike the codes aBcD and AbCd."""
+    return all(each.islower() or each.isupper() or each[1:].islower() for each in spellings)
+
+
+def _groups(names: Iterable[str], keys: Iterable[str]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name, shared in zip(names, keys, strict=True):
+        groups.setdefault(shared, []).append(name)
+    return groups
+
+
+def warn_of_hidden(hidden: Sequence[int], rows: np.ndarray, report: Report) -> None:
+    if len(hidden) and len(read := np.intersect1d(hidden, rows)):
+        report.warn(
+            f"Rows that are hidden or filtered out were read like the rest: {report.rows(read)}. "
+            "Delete them if they should not count, and show them if they should."
+        )
+
+
+def warn_of_repeats(grid: Grid, values: Iterable[np.ndarray], report: Report) -> None:
+    """Warn of a run of rows that repeats an earlier run. Single rows may well be alike, so they pass."""
+    marks = np.zeros(sum(map(len, grid.row_numbers)), np.uint64)
+    for column in sorted(values, key=lambda column: column.dtype == object):
+        if column.dtype == object:
+            if _repeats(marks) < 3:
+                return
+            column = pd.factorize(column)[0]
+        marks = (marks ^ (marks >> np.uint64(29)) ^ column.view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+    if _repeats(marks) < 3:
+        return
+    codes = pd.factorize(marks)[0]
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    distances = np.bincount(np.arange(len(codes)) - firsts[codes])
+    distances[:3] = 0
+    rows = np.concatenate(grid.row_numbers)
+    for distance in (int(at) for at in np.argsort(-distances, kind="stable")[:5] if distances[at] > 2):
+        edges = np.flatnonzero(np.diff(np.r_[False, codes[distance:] == codes[:-distance], False])).reshape(-1, 2)
+        start, end = map(int, edges[np.argmax(edges[:, 1] - edges[:, 0])])
+        whole = (start, end + distance) == (0, len(codes)) and end >= distance
+        # Where few kinds of row make up the table, a short run recurs by chance.
+        kinds = np.unique(codes[start:end])
+        rarity = -np.log10(np.bincount(codes)[kinds] / len(codes)).sum() - 2 * np.log10(len(codes))
+        if not (len(kinds) > 2 and whole or len(kinds) > 4 and rarity > 2):
+            continue
+        sample = range(start, min(end, start + 20))
+        cells = grid.rows(sorted({*sample, *(at + distance for at in sample)}))
+        if all(cells[at] == cells[at + distance] for at in sample):  # in the columns that were not used, too
+            copy, original = rows[start + distance : end + distance], rows[start : min(end, start + distance)]
+            report.warn(
+                f"Part of the table seems to be pasted twice: {report.rows(copy)} repeat {report.rows(original)}. "
+                "All were counted, so delete the copy if it is one."
+            )
+            return
+
+
+def _repeats(marks: np.ndarray) -> int:
+    return int((np.diff(np.sort(marks)) == 0).sum())

@@ -1,15 +1,17 @@
-"""Figures of maintenance grouping: a plan, the costs of several plans, and the choice of the first group."""
+"""Figures of maintenance grouping: a plan, what several plans cost, and the choice of the first group."""
 
 import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from railmodels.models.grouping import Plan, Problem
-from railmodels.plots.style import _PLAIN, BLACK, BLUE, GREY, LIGHT_GREY, ORANGE, RED, SKY, label, subplots
+from railmodels.models.grouping import LongRun, Plan, Problem
+from railmodels.plots.style import _PLAIN, BLACK, BLUE, GREY, LIGHT_GREY, ORANGE, PURPLE, RED, SKY, label, subplots
+from railmodels.words import number
 
 _MOST_LABELS = 200
 
@@ -66,38 +68,77 @@ def plot_costs(plans: Mapping[str, Plan], lower_bound: float, *, cost_label: str
         ("setup_cost", "set-up", ORANGE, "//"),
         ("planned_cost", "planned work", BLUE, ""),
         ("failure_cost", "failures", SKY, ".."),
+        ("end_cost", "ages left", PURPLE, "xx"),
     ):
         widths = np.array([getattr(plan, part) for plan in plans.values()])
-        axes.barh(rows, widths, 0.62, left, color=colour, hatch=hatch, edgecolor="white", label=name)
+        if part != "end_cost" or widths.any():
+            axes.barh(rows, widths, 0.62, left, color=colour, hatch=hatch, edgecolor="white", label=name)
         left = left + widths
-    for row, total in zip(rows, left, strict=True):
-        text = f"{total:,.0f}" if 1e3 <= total < 1e12 else f"{total:.4g}"
-        axes.annotate(text, (total, row), (5, 0), textcoords="offset points", va="center")
-    axes.axvline(lower_bound, color=BLACK, linestyle="--", linewidth=1.2, label="lower bound")
-    axes.set_yticks(rows, [label(name) for name in plans])
-    axes.set(xlabel=cost_label, xlim=(0, 1.17 * left.max() or 1), ylim=(len(plans) - 0.5, -0.5))
-    axes.xaxis.set_major_locator(MaxNLocator(5))
-    axes.xaxis.set_major_formatter(_PLAIN)
-    axes.grid(False, axis="y")
+    _label_bars(axes, dict(zip(plans, left, strict=True)), lower_bound, cost_label)
+    figure.legend(loc="outside upper center", ncols=5)
+    return figure
+
+
+def plot_long_run(
+    pattern: LongRun,
+    others: Mapping[str, float] | None = None,
+    *,
+    rate_label: str = "Cost a unit of time",
+    time_label: str = "Base interval",
+) -> Figure:
+    """The long-run cost of the pattern, its rivals and any `others`, and beside it the cost at other base intervals."""
+    rates, both = {**(others or {}), **pattern.rates}, pattern.base_interval is not None
+    rates = dict(sorted(rates.items(), key=lambda item: -item[1]))
+    figure, panels = subplots(1, 1 + both, width=9, height=3.2, squeeze=False, width_ratios=[3, 2][: 1 + both])
+    bars, curve = panels[0, 0], panels[0, -1]
+    bars.barh(range(len(rates)), rates.values(), 0.62, color=[BLUE if "advised" in name else SKY for name in rates])
+    _label_bars(bars, rates, pattern.bound, rate_label)
+    if pattern.near_best:
+        extra = 100 * (pattern.curve["cost_rate"] / pattern.cost_rate - 1)
+        shown = extra < 15
+        curve.plot(pattern.curve["base_interval"][shown], extra[shown], color=BLUE)
+        curve.plot(pattern.base_interval, 0, "o", color=BLUE, label="best base interval")
+        curve.axvspan(*pattern.near_best, color=LIGHT_GREY, linewidth=0, zorder=0, label="within 1%")
+        curve.set(xlabel=time_label, ylabel="Extra cost, %")
+        curve.xaxis.set_major_locator(MaxNLocator(4))
+        curve.xaxis.set_major_formatter(_PLAIN)
     figure.legend(loc="outside upper center", ncols=4)
     return figure
 
 
+def _label_bars(axes: Axes, totals: Mapping[str, float], lower_bound: float, cost_label: str) -> None:
+    for row, total in enumerate(totals.values()):
+        axes.annotate(number(total, 4), (total, row), (5, 0), textcoords="offset points", va="center")
+    axes.axvline(lower_bound, color=BLACK, linestyle="--", linewidth=1.2, label="lower bound")
+    axes.set_yticks(range(len(totals)), [label(name) for name in totals])
+    axes.set(xlabel=cost_label, xlim=(0, 1.22 * max(totals.values()) or 1), ylim=(len(totals) - 0.5, -0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_formatter(_PLAIN)
+    axes.grid(False, axis="y")
+
+
 def plot_candidates(
-    candidates: pd.DataFrame, costs: Sequence[float], times: Sequence[float], *, time_label: str, cost_label: str
+    candidates: pd.DataFrame,
+    costs: Sequence[float],
+    times: Sequence[float],
+    *,
+    time_label: str,
+    cost_label: str,
+    name: str = "recomputed (three MTTFs calibrated)",
+    others: Mapping[str, pd.DataFrame] | None = None,
 ) -> Figure:
-    """The time and cost of each candidate for the first group, beside the published `times` and `costs`."""
+    """The time and cost of each candidate for the first group, beside the published ones and any `others`."""
     figure, (left, right) = subplots(1, 2, width=9, height=3.6)
     ours, sizes = candidates.dropna(), np.arange(len(times)) + 1
-    for axes, computed, published in (
-        (left, ours["time"], times),
-        (right, ours["cost"] - ours["cost"].iloc[0], np.subtract(costs, costs[0])),
-    ):
-        axes.plot(ours["k"], computed, "o-", color=BLUE, label="recomputed (three MTTFs calibrated)")
-        axes.plot(sizes, published, "x--", color=RED, linewidth=1, markersize=8, label="published")
+    drawn = [(text, table.dropna(), "s:", GREY) for text, table in (others or {}).items()] + [(name, ours, "o-", BLUE)]
+    for text, table, style, colour in drawn:
+        left.plot(table["k"], table["time"], style, color=colour, markersize=5, label=text)
+        right.plot(table["k"], table["cost"] - table["cost"].iloc[0], style, color=colour, markersize=5)
+    for axes, published in ((left, times), (right, np.subtract(costs, costs[0]))):
+        axes.plot(sizes, published, "x", color=RED, markersize=9, markeredgewidth=1.5, label="published")
         axes.axvline(ours["chosen"].sum(), color=GREY, linestyle=":", label="chosen group", zorder=1)
         axes.set(xlabel="Activities in the group, k", xticks=sizes)
     left.set(title="Best time", ylabel=time_label)
     right.set(title="Cost, less that at k = 1", ylabel=cost_label)
-    figure.legend(*left.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.legend(*left.get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure

@@ -1,9 +1,12 @@
 """Grouping the planned maintenance of components that share a set-up cost.
 
-After Vatn, "Maintenance in Rail Industry", section 21.3: his heuristic, a better plan, and a bound on every plan.
+After Vatn, "Maintenance in Rail Industry", section 21.3: his heuristic, the plan to advise, the pattern to keep
+in the long run, and bounds on every plan.
 """
 
+from railmodels.models.grouping._advice import advice, schedule
 from railmodels.models.grouping._baselines import separate_plan, static_plan
+from railmodels.models.grouping._doubts import stretch_horizon
 from railmodels.models.grouping._heuristic import Passes, candidate_groups, heuristic_passes, heuristic_plan
 from railmodels.models.grouping._long_run import LongRun, long_run
 from railmodels.models.grouping._notes import notes
@@ -19,6 +22,7 @@ __all__ = [
     "Plan",
     "Problem",
     "Solution",
+    "advice",
     "candidate_groups",
     "cost_plan",
     "heuristic_opportunity",
@@ -31,7 +35,9 @@ __all__ = [
     "notes",
     "opportunity",
     "optimise",
+    "schedule",
     "separate_plan",
     "static_plan",
+    "stretch_horizon",
     "work_packages",
 ]

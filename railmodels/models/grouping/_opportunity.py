@@ -23,10 +23,29 @@ class Opportunity:
     plan: Plan  # those jobs and all later ones, in the original time
     lower_bound: float
     unchanged_cost: float  # of keeping to the old plan
+    next_visit: float | None = None  # after the failure, in the original time
 
 
 def opportunity(problem: Problem, plan: Plan, failure_at: float, failed_component: str | None = None) -> Opportunity:
-    """The best plan from a failure, if `plan` was followed until then. A named failed component is as new."""
+    """The plan to advise from a failure, whose set-up is free.
+
+    Parameters
+    ----------
+    problem, plan
+        The problem, and the plan that was followed until the failure.
+    failure_at
+        The time of the failure, before the horizon.
+    failed_component
+        The component that failed, which is then as new at no planned cost.
+
+    Examples
+    --------
+    >>> from railmodels.models import grouping
+    >>> parts = {"component": ["damper", "gearbox"], "planned_cost": [400, 5000], "failure_cost": [6000, 20000]}
+    >>> problem = grouping.make_problem(pd.DataFrame(parts).assign(mttf=[1.6, 4], shape=3.5), setup_cost=500, horizon=4)
+    >>> grouping.opportunity(problem, grouping.static_plan(problem), failure_at=0.7).now
+    ('damper',)
+    """
     age = _ages(problem, plan, failure_at)
     if failed_component is not None:
         if str(failed_component) not in problem.names:
@@ -35,9 +54,10 @@ def opportunity(problem: Problem, plan: Plan, failure_at: float, failed_componen
     rest = replace(problem, age=age, horizon=problem.horizon - failure_at, _in_depot=True)
     ahead = plan._time >= failure_at
     unchanged = make_plan(rest, plan._time[ahead] - failure_at, plan._index[ahead])
-    best, bound, _ = best_plan(rest, [unchanged])
+    best, bound, advised = best_plan(rest, [unchanged])
     now = tuple(problem.names[i] for i in best._index[best._time == 0])
-    return Opportunity(failure_at, now, replace(best, _time=best._time + failure_at), bound, unchanged.cost)
+    later = next((failure_at + time for time in advised.visits.tolist() if time > 0), None)
+    return Opportunity(failure_at, now, replace(best, _time=best._time + failure_at), bound, unchanged.cost, later)
 
 
 def heuristic_opportunity(problem: Problem, group_size: ArrayLike, failure_at: float) -> pd.DataFrame:

@@ -81,7 +81,7 @@ def _refined(problem: "Problem", base: float, multiples: Array) -> Pattern:
 
 
 def own_rates(problem: "Problem", intervals: Array) -> Array:
-    """The cost a unit of time of each component's jobs and failures, with no set-up. An infinite interval has no jobs."""
+    """The cost rate of each component's jobs and failures, with no set-up. An infinite interval has no jobs."""
     planned = np.isfinite(intervals)
     lengths = np.where(planned, intervals, problem.mttf)
     rates = (problem.planned_cost + problem._curve(problem._all, lengths)[0]) / lengths

@@ -118,6 +118,11 @@ def cheapest(plans: list[Plan]) -> Plan:
     return next(plan for plan in plans if plan.cost <= least + 1e-3 * TIE * abs(least))
 
 
+def percent_below(cost: float, other: float) -> float:
+    """How far `cost` is below `other`, as a percentage of `other`."""
+    return 100 * (1 - cost / other) if other else 0.0
+
+
 def work_packages(problem: Problem, plan: Plan) -> pd.DataFrame:
     """A row a visit: its `time`, number of `jobs`, `cost` with the set-up, and `components`."""
     jobs = plan.jobs.assign(cost=problem.planned_cost[plan._index]).groupby("time")

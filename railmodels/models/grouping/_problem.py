@@ -127,7 +127,8 @@ def make_problem(
     Parameters
     ----------
     components
-        Columns `component, planned_cost, unplanned_cost, mttf, shape`, and optionally `age` and `present_interval`.
+        Columns `component, planned_cost, failure_cost, mttf, shape`, and optionally `age` and `present_interval`.
+        `unplanned_cost` is another name for `failure_cost`.
     setup_cost
         The cost of a visit to the depot, however many jobs it holds.
     horizon
@@ -151,6 +152,7 @@ def make_problem(
         raise InputError(f"failure_model must be one of {', '.join(FAILURE_MODELS)}, not {failure_model!r}")
     source = components.attrs.get("source", "components")
     table = components if "age" in components else components.assign(age=0.0)
+    table = table if "unplanned_cost" in table else table.rename(columns={"failure_cost": "unplanned_cost"})
     for column in ("component", *_BOUNDS):
         if column not in table:
             raise InputError(f"{source} has no column {column}")
@@ -188,10 +190,14 @@ def _present_intervals(table: pd.DataFrame, source: str) -> Array | None:
     )
 
 
+def most_intervals(problem: Problem) -> int:
+    return min(MAX_INTERVALS, MAX_JOBS // len(problem.names))
+
+
 def check_size(problem: Problem, interval: Array) -> None:
     """Refuse a horizon that spans too many of the shortest interval."""
     worst = int(np.argmin(interval))
-    name, limit = problem.names[worst], min(MAX_INTERVALS, MAX_JOBS // len(interval))
+    name, limit = problem.names[worst], most_intervals(problem)
     if problem.horizon <= limit * interval[worst]:
         return
     if problem.planned_cost[worst] + problem.setup_cost == 0:

@@ -27,7 +27,7 @@ from railmodels.models.grouping._plan import (
     spell_curve,
     spells,
 )
-from railmodels.models.grouping._problem import Problem
+from railmodels.models.grouping._problem import MAX_JOBS, Problem
 
 _EFFORT = 6e8  # look-ups of a spell's cost, after which no new descent begins
 _STEP_EFFORT = 4000  # what one NumPy step is worth in look-ups
@@ -58,7 +58,7 @@ class _Search:
         self.budget = budget
         self.problem, self.index, self.effort = problem, np.flatnonzero(problem._may_pay), 0.0
         self.cycles = problem.horizon / problem._shortest.min()
-        self.cells = math.ceil(max(40 * self.cycles, 1000))
+        self.cells = math.ceil(max(40 * min(self.cycles, MAX_JOBS / len(self.index)), 1000))
         lengths = np.linspace(0, problem.horizon, self.cells + 1)
         self.later, self.first = (
             np.column_stack([problem._curve(i, age[i] + lengths)[0] for i in self.index])

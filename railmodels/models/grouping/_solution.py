@@ -9,13 +9,15 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmodels.models.grouping._baselines import separate_plan, static_plan
 from railmodels.models.grouping._bound import lower_bound
+from railmodels.models.grouping._doubts import horizon_warnings, plan_notes, table_warnings, too_short
 from railmodels.models.grouping._failures import Array, Index
 from railmodels.models.grouping._heuristic import Passes, heuristic_passes
-from railmodels.models.grouping._plan import TIE, Plan, make_plan
+from railmodels.models.grouping._plan import TIE, Plan, make_plan, percent_below
 from railmodels.models.grouping._problem import Problem
 from railmodels.models.grouping._search import improve, search
 from railmodels.words import listed, number, summary
@@ -34,18 +36,41 @@ class Solution:
     separate: Plan
     next_visit: float | None = None  # from today. If service continues, it may lie beyond the horizon
     next_visit_components: tuple[str, ...] = ()
+    saving_percent: float | None = None  # on the heuristic's first pass. None if the horizon is too short to tell
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def plans(self) -> dict[str, Plan]:
+        """The simpler plans, and last the advised one."""
+        return {
+            "no grouping": self.separate,
+            "static grouping": self.static,
+            "heuristic, first pass": self.heuristic.plans[0],
+            "heuristic, repeated": self.heuristic.plan,
+            "best plan": self.plan,
+        }
+
+    @property
+    def costs(self) -> pd.DataFrame:
+        """A row for each of `plans`, with its number of visits, its cost and the parts of that."""
+        parts = ["setup_cost", "planned_cost", "failure_cost", "cost", "end_cost"]
+        rows = [(name, len(plan.visits), *attrgetter(*parts)(plan)) for name, plan in self.plans.items()]
+        return pd.DataFrame(rows, columns=["plan", "visits", *parts])
 
     @property
     def gap_percent(self) -> float:
         """The most that any other plan could save, as a percentage of this plan's cost."""
-        return 100 * (1 - self.lower_bound / self.plan.cost) if self.plan.cost else 0.0
+        return percent_below(self.lower_bound, self.plan.cost)
 
     def __repr__(self) -> str:
         visit = (
             "none" if self.next_visit is None else f"{number(self.next_visit)}: {listed(self.next_visit_components)}"
         )
         costs = {"cost": number(self.plan.cost, 6), "lower bound": number(self.lower_bound, 6)}
-        return summary("Maintenance plan", {"next visit": visit, "visits": len(self.plan.visits)} | costs, ())
+        return summary(
+            "Maintenance plan", {"next visit": visit, "visits": len(self.plan.visits)} | costs, self.warnings
+        )
 
 
 def optimise(problem: Problem, group_size: ArrayLike | None = None) -> Solution:
@@ -60,9 +85,8 @@ def optimise(problem: Problem, group_size: ArrayLike | None = None) -> Solution:
 
     Examples
     --------
-    >>> import pandas as pd
     >>> from railmodels.models import grouping
-    >>> parts = {"component": ["damper", "gearbox"], "planned_cost": [400, 5000], "unplanned_cost": [6000, 20000]}
+    >>> parts = {"component": ["damper", "gearbox"], "planned_cost": [400, 5000], "failure_cost": [6000, 20000]}
     >>> parts = pd.DataFrame(parts).assign(mttf=[1.6, 4.0], shape=3.5, age=[0.5, 0.0])
     >>> solution = grouping.optimise(grouping.make_problem(parts, setup_cost=500, horizon=4, end_of_horizon="continue"))
     >>> round(solution.next_visit, 1), solution.next_visit_components
@@ -73,7 +97,10 @@ def optimise(problem: Problem, group_size: ArrayLike | None = None) -> Solution:
     plan, bound, ahead = best_plan(problem, [min(heuristic.plans, key=attrgetter("cost")), static, separate])
     first = ahead._time[:1]
     names = tuple(problem.names[i] for i in ahead._index[np.isin(ahead._time, first)])
-    return Solution(plan, bound, heuristic, static, separate, float(first[0]) if len(first) else None, names)
+    saving = None if too_short(problem) else percent_below(plan.cost, heuristic.plans[0].cost)
+    warnings = (*table_warnings(problem), *horizon_warnings(problem))
+    time = float(first[0]) if len(first) else None
+    return Solution(plan, bound, heuristic, static, separate, time, names, saving, warnings, plan_notes(problem, plan))
 
 
 def best_plan(problem: Problem, given: list[Plan]) -> tuple[Plan, float, Plan]:

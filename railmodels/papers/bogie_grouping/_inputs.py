@@ -6,9 +6,13 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
+from railmodels._files import load_toml
 from railmodels.models import grouping
 from railmodels.papers import _data
-from railmodels.words import summary
+from railmodels.papers._edited import data_file
+from railmodels.tables import read_table
+from railmodels.tables.schemas.grouping import COMPONENTS
+from railmodels.words import listed, summary
 
 _FOLDER = "vatn_rail_industry"
 
@@ -38,6 +42,11 @@ class Inputs:
         )
 
     @property
+    def engine(self) -> int:
+        """The position of the diesel engine, whose job is by far the dearest."""
+        return int(self.components["planned_cost"].argmax())
+
+    @property
     def implied_mttf(self) -> pd.Series:
         """The MTTFs that give the printed intervals. An interval is proportional to its MTTF."""
         unit = self.problem(self.components.assign(mttf=self.horizon), "corrected")
@@ -54,6 +63,16 @@ class Inputs:
         The engine's then contradicts the chapter's costs, which need the printed one.
         """
         return self.components.assign(mttf=self.components["mttf"].mask(self.contradicted, self.implied_mttf.round(2)))
+
+    @property
+    def caveat(self) -> str:
+        """What to say wherever `calibrated()` is used."""
+        rows = self.calibrated()[self.contradicted]
+        return (
+            f"This is Vatn's bogie, with the mean lives of components {listed(rows['component'])} calibrated to their "
+            "printed intervals. That of the engine, component 7, then contradicts the chapter's own costs. "
+            "Do not take these figures for a real bogie's."
+        )
 
     def labels(self, calibrated: bool = False) -> dict[str, str]:
         """Each component's number and name, for a figure. With `calibrated`, those of `calibrated()` are marked."""
@@ -78,10 +97,14 @@ def inputs(data: str | PathLike[str] | None = None) -> Inputs:
     (20, 1.2)
     """
     folder = _data.folder(data) / _FOLDER
-    components = pd.read_csv(folder / "table_21_2_bogie_costs.csv", dtype={"component": str})
-    described = pd.read_csv(folder / "table_21_1_bogie_components.csv", dtype=str)
-    published = {claim["id"]: claim["published"] for claim in _data.toml(f"{_FOLDER}/claims_02.toml", data)["claim"]}
-    # Table 21.3 repeats the intervals of Table 21.2, sorted and with one more decimal.
-    rank = np.argsort([float(published[f"bogie.interval.{row}"]) for row in components["component"]], kind="stable")
-    intervals = pd.Series([float(published[f"bogie.due.{k + 1}"]) for k in rank.argsort()])
-    return Inputs(components, described, intervals, **_data.toml(f"{_FOLDER}/bogie.toml", data))
+    with data_file(path := folder / "table_21_1_bogie_components.csv"):
+        described = pd.read_csv(path, dtype=str)[["component", "name", "failure_type"]]
+    components = read_table(folder / "table_21_2_bogie_costs.csv", COMPONENTS)
+    components = components.drop(columns=["age", "present_interval"]).reset_index(drop=True)
+    with data_file(path := folder / "claims_02.toml"):
+        published = {claim["id"]: claim["published"] for claim in load_toml(path)["claim"]}
+        # Table 21.3 repeats the intervals of Table 21.2, sorted and with one more decimal.
+        order = np.argsort([float(published[f"bogie.interval.{row}"]) for row in described["component"]], kind="stable")
+        intervals = pd.Series([float(published[f"bogie.due.{k + 1}"]) for k in order.argsort()])
+    with data_file(path := folder / "bogie.toml"):
+        return Inputs(components, described, intervals, **load_toml(path))

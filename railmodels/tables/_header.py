@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from itertools import product
 
 from railmodels.errors import InputError
 from railmodels.tables import _units
@@ -75,6 +76,8 @@ def parse_renames(columns: str | Mapping[str, str] | None, schemas: Sequence[Sch
             pairs.append((pair[1].strip(), pair[2].strip()))
             rest = rest[pair.end() :]
     ours = {key(column.name): column.name for schema in schemas for column in schema.columns}
+    aliases = {key(alias): c.name for schema in schemas for c in schema.columns for alias in c.aliases}
+    pairs = [(source, target if key(target) in ours else aliases.get(key(target), target)) for source, target in pairs]
     for source, target in pairs:
         if key(target) not in ours:
             hint = did_you_mean(target, ours.values(), 0.6)
@@ -97,16 +100,22 @@ def claims(header: Sequence[str], columns: Sequence[Column], renames: Renames) -
         if target in names and (places := _places(source, shown)):
             found.setdefault(target, []).extend(places)
     texts = [as_text(cell.strip()) for cell in header]
-    for spelling, fits in ((key, None), (_loose, None), (_stem, _takes_unit), (_stem, _takes_remark)):
+    for (spelling, fits), own in product(_MATCHES, (True, False)):
         taken = {place for places in found.values() for place in places}
-        wanted = {key(column.name): column for column in columns if column.name not in found}
-        if fits:
-            wanted = {key(_units.name_and_unit(column)[0]): column for column in wanted.values()} | wanted
+        open_columns = [column for column in columns if column.name not in found]
+        wanted = {key(name): c for c in open_columns for name in ((c.name,) if own else c.aliases)}
+        if fits and own:
+            wanted = {key(_units.name_and_unit(column)[0]): column for column in open_columns} | wanted
         for place, text in enumerate(texts if wanted else ()):
             column = wanted.get(spelling(text)) if place not in taken else None
             if column and (not fits or fits(column, *_units.split(text))):
                 found.setdefault(column.name, []).append(place)
     return found
+
+
+def is_named(column: Column, header: str) -> bool:
+    """Whether a header is the column's whole name, or an alias."""
+    return _loose(header) in map(key, (column.name, *column.aliases))
 
 
 def _loose(header: str) -> str:
@@ -119,7 +128,7 @@ def _stem(header: str) -> str:
 
 def _takes_unit(column: Column, name: str, remark: str, unit: _units.Unit | None) -> bool:
     if not unit or column.kind not in ("number", "integer"):
-        return bool(remark) and is_legend(remark) and _loose(name) == key(column.name)
+        return bool(remark) and is_legend(remark) and is_named(column, name)
     if ours := _units.name_and_unit(column)[1]:
         return _units.factor(unit, ours) is not None
     return column.kind == "number" or unit.kind == "count"
@@ -127,7 +136,10 @@ def _takes_unit(column: Column, name: str, remark: str, unit: _units.Unit | None
 
 def _takes_remark(column: Column, name: str, remark: str, unit: _units.Unit | None) -> bool:
     """A remark may make it another column, as in 'Cost (old)', so only a column that we cannot do without takes it."""
-    return column.required and not unit and bool(remark) and _loose(name) == key(column.name)
+    return column.required and not unit and bool(remark) and is_named(column, name)
+
+
+_MATCHES = ((key, None), (_loose, None), (_stem, _takes_unit), (_stem, _takes_remark))
 
 
 def _places(source: str, shown: Sequence[str]) -> list[int]:

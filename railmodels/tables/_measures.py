@@ -36,7 +36,7 @@ def stated(column: Column, header: str, under: str) -> Unit | None:
     """The unit in a column's header, or in the row `under` it. One that we do not know keeps its name."""
     if under:
         _, remark, unit = _units.split(f"x ({under.strip('()[]')})")
-    elif key(header) == key(column.name):
+    elif key(header) in map(key, (column.name, *column.aliases)):
         return None
     else:
         name, remark, unit = _units.split(header)

@@ -21,6 +21,7 @@ class Column:
 
     `meaning` says in plain words what the column holds. `unit` is a unit that the column fixes, such as "km", to
     which the reader converts. Columns with the same `same_unit` label, such as "time", must share a unit.
+    `aliases` are other names that a header or a rename may use.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Column:
     meaning: str = ""
     unit: str = ""
     same_unit: str = ""
+    aliases: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.kind not in _KINDS:

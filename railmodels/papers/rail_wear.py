@@ -125,6 +125,7 @@ def weak_terms(thesis: Inputs, errors: pd.Series) -> pd.Series:
     terms = thesis.terms
     freedom = thesis.survey["points"] - terms.groupby(["side", "model"])["term"].transform("size")
     weak = terms[estimation.p_values(terms["estimate"], errors, freedom) > _SIGNIFICANCE]
+    weak = weak.assign(term=[_TERMS.get(term, term).lower() for term in weak["term"]])
     return weak.groupby(["side", "model"])["term"].agg(", ".join).reindex(thesis.fits.index, fill_value="none")
 
 

@@ -169,3 +169,13 @@ def test_only_the_prices_that_shape_the_answer_are_named(shipped):
 def test_a_plan_shows_itself_briefly(shipped, costs):
     plan = lcc.ranked_plan(shipped, costs, 2.5e6, renewal_budget=np.inf)
     assert f"{len(plan.starts)} of 13" in repr(plan) and len(repr(plan)) < 1200
+
+
+def test_the_advice_says_what_a_larger_budget_would_buy(costs, project):
+    rows = [project("Small", 10, 52), project("Large", 110, 1040)]
+    plan = lcc.best_plan(rows, costs, 100)
+    advice = plan.advice("kr", lcc.budget_curve(rows, costs, 100, plan=plan))
+    assert advice[0].startswith("Start “Small” now") and "saves 40 kr" in advice[0]
+    assert advice[-1] == "Another 25 kr a year of budget would save 890 kr more."
+    assert plan.notes[0].startswith("'Large' would pay, but cannot fit the budget even alone")
+    assert "loses 10 net" in lcc.best_plan([project(mandatory=True)], costs, 100).advice()[0]

@@ -47,8 +47,11 @@ class Plan:
         both = pd.concat([each[["year", "project", "action", "amount"]] for each in (paid, due)])
         return both.sort_values("year", kind="stable", ignore_index=True)
 
-    def advice(self, currency: str = "") -> tuple[str, ...]:
-        """What to start now and what the plan saves, then what it commits, as sentences."""
+    def advice(self, currency: str = "", curve: pd.DataFrame | None = None) -> tuple[str, ...]:
+        """What to start now and what the plan saves, then what it commits, as sentences.
+
+        With the plan's `budget_curve`, they compare it with the ranked list and with the next larger budget.
+        """
 
         def money(amount: float) -> str:
             return f"{number(float(amount))} {currency}".strip()
@@ -66,14 +69,23 @@ class Plan:
             sentences = [
                 f"Start {names} {when}; the {years}-year plan funds {len(self.starts):,} of {total:,} "
                 f"project{'s' * (total > 1)} and {effect} {money(abs(self.net_benefit))} net, in today's money.",
-                f"The funded work costs {money(self.starts['project_cost'].sum())} in today's money, and "
-                f"{money(self.years['spending'][first - 1])} is paid in year {first}.",
+                "That is against funding none of them, and counts their cost of "
+                f"{money(self.starts['project_cost'].sum())}.",
+                f"Year {first} takes {money(self.years['spending'][first - 1])}.",
                 "On these figures, no other plan within the budget does better." * self.optimal,
             ]
         if (later := self.starts["paid_after_plan"].sum()) > 0:
             sentences.append(f"It commits {money(later)} after year {years}.")
         if len(self.renewals):
             sentences.append(f"Renewals for {money(self.renewals['amount'].sum())} also fall due within the plan.")
+        if curve is not None:
+            now, slight = curve[curve["current"]].iloc[0], _WIDE_GAP * abs(self.net_benefit)
+            if (less := self.net_benefit - now["ranked_net_benefit"]) > slight:
+                sentences.append(f"Simply funding down the ranking would save {money(less)} less.")
+            larger = curve[curve["mean_yearly_budget"] > now["mean_yearly_budget"]]
+            for row in larger[larger["net_benefit"] > self.net_benefit + slight].head(1).itertuples():
+                extra, more = row.mean_yearly_budget - now["mean_yearly_budget"], row.net_benefit - self.net_benefit
+                sentences.append(f"Another {money(extra)} a year of budget would save {money(more)} more.")
         return tuple(filter(None, sentences))
 
     def __repr__(self) -> str:
@@ -116,6 +128,13 @@ def describe(problem: Problem, chosen: np.ndarray, bound: float, optimal: bool) 
     ranking = ranked(projects, problem.costs)
     warnings = [*_budget_doubts(problem), *ranking.attrs["warnings"], *_late_starts(problem, chosen, ranking)]
     warnings, notes = warnings + shortfall_warning(years, renewals), list(ranking.attrs["notes"])
+    affordable = starts.project[(starts.gain > 0) & fits(starts.spending.T, problem.budget).all(axis=1)]
+    too_big = np.setdiff1d(starts.project[starts.gain > 0], affordable)
+    if len(too_big) and problem.budget.any():
+        notes.append(
+            f"{projects.named(too_big)} would pay, but cannot fit the budget even alone. Raise yearly_budget, or "
+            "spread the cost over cost_year_2 and later years."
+        )
     if lone:
         warnings.append(
             f"Only one project is in exclusive_group {listed(repr(group[:60]) for group in lone)}, so it excludes "

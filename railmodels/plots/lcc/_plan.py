@@ -59,7 +59,8 @@ def plot_plan(plan: Plan, origin: str = "", currency: str = "€", renewals: boo
     money.set_ylim(0, max(1.08 * money.get_ylim()[1], 1))
     money.xaxis.set_major_locator(MaxNLocator(14, integer=True, min_n_ticks=1))
     money.grid(False, axis="x")
-    _legend(figure, 5 if marked.empty else 4)
+    entries = sum(len(axes.get_legend_handles_labels()[1]) for axes in (rows, money))
+    _legend(figure, 5 if entries <= 5 else (entries + 1) // 2)
     return figure
 
 

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from railmodels.errors import InputError
 from railmodels.models.crack import CrackModel, Detector, Terms, best_age, evaluate
-from railmodels.plots.style import BLACK, BLUE, COLOURS, DASHES, GREY, RED, label, subplots
+from railmodels.plots.style import _PLAIN, BLACK, BLUE, COLOURS, DASHES, GREY, RED, label, subplots
+from railmodels.words import number
 
 _MARKERS = "os^Dv"
 
@@ -37,6 +38,8 @@ def _frame_costs(axes: Any, least: float, greatest: float) -> None:
         axes.set_ylim(max(0, least - 0.25 * room), greatest + 1.2 * room)
     if axes.get_xscale() == "linear":
         axes.set_xlim(left=0)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(_PLAIN)
 
 
 def _logarithmic(axes: Any, which: str) -> None:
@@ -70,10 +73,11 @@ def plot_cost_rate(
     published: pd.DataFrame | None = None,
     time_unit: str = "",
     cost_unit: str = "",
+    plausible: tuple[float, float] | None = None,
 ) -> Figure:
     """The cost rate against the repair age, with the best age marked, for one set of terms or several by name.
 
-    `published` holds points to compare with, as `interval` and `cost_rate`.
+    `published` holds points to compare with, as `interval` and `cost_rate`. `plausible` is a range of best ages.
     """
     cases = {"cost rate": terms} if isinstance(terms, Terms) else terms
     figure, axes = subplots()
@@ -81,7 +85,7 @@ def plot_cost_rate(
     levels = []
     for i, (name, case) in enumerate(cases.items()):
         best, colour = best_age(model, case), COLOURS[i % len(COLOURS)]
-        found = f"best age {best.interval:.4g}" if math.isfinite(best.interval) else "run to failure"
+        found = f"best age {number(best.interval)}" if math.isfinite(best.interval) else "run to failure"
         curve = evaluate(model, case, "age", ages)["cost_rate"]
         axes.plot(ages, curve, color=colour, ls=DASHES[i % len(DASHES)], label=f"{label(name)}: {found}")
         if best.interval <= ages[-1]:
@@ -89,10 +93,13 @@ def plot_cost_rate(
         levels += [best.cost_rate, best.cost_rate_at_limit, curve.iloc[-1]]
     if published is not None:
         axes.plot(published["interval"], published["cost_rate"], "s", ms=10, mfc="none", mec=BLACK, label="published")
+    if plausible and plausible[0] < min(plausible[1], ages[-1]):
+        low, high = plausible[0], min(plausible[1], ages[-1])
+        axes.axvspan(low, high, color=BLUE, alpha=0.12, lw=0, label="where the best age may lie")
     _frame_costs(axes, min(levels), max(levels))
     axes.set(xlabel=_axis("Repair age T", time_unit), ylabel=_axis("Cost rate", cost_unit))
     axes.set_title("The cost of repairing at each age")
-    axes.legend(loc="upper right")
+    axes.legend(loc="best" if isinstance(terms, Terms) else "upper right")
     return figure
 
 

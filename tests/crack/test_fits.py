@@ -201,3 +201,54 @@ def test_a_bathtub_and_unlike_units_are_reported():
 def test_events_that_cannot_be_fitted_are_refused(table, message):
     with pytest.raises(InputError, match=message):
         fit_power_law(table)
+
+
+def test_a_count_stands_for_that_many_rows():
+    table = events([12, 31, 44, 50], [60]).assign(count=[1, 3, 2, 0, 0])
+    fit, same = fit_power_law(table), fit_power_law(events([12, 31, 31, 31, 44, 44], [60]))
+    assert (len(fit.events), fit.power, fit.rate) == (6, same.power, same.rate)
+    assert "dated by the inspection" in fit_power_law(table.assign(count=[4, 5, 9, 7, 0])).warnings[0]
+
+
+def entered_late(seed):
+    table = fleet(seed, units=40)
+    entry = 0.5 * table.groupby("unit")["time"].transform("max")
+    return table.assign(entry=entry.where(table["event"] == 0))[table["time"] > entry]
+
+
+def test_late_entry_maximises_the_likelihood_and_covers_the_planted_power():
+    table = entered_late(0)
+    ends, times = table[table["event"] == 0], table.loc[table["event"] == 1, "time"]
+
+    def misfit(logs):
+        rate, power = np.exp(logs)
+        exposure = (ends["time"] ** power - ends["entry"] ** power).sum()
+        return rate * exposure - np.log(rate * power * times ** (power - 1)).sum()
+
+    fit = fit_power_law(table)
+    best = optimize.minimize(misfit, [-3, 0], method="Nelder-Mead", options={"xatol": 1e-8})
+    assert (fit.rate, fit.power) == approx(np.exp(best.x), rel=1e-5)
+    fits = [fit_power_law(entered_late(seed)) for seed in range(30)]
+    assert covered(fits, power=1.4).min() >= 0.85
+    assert sum(bool(fit.warnings) for fit in fits) <= 3
+
+
+def test_old_rails_alone_say_little_of_young_ones():
+    fit = fit_power_law(events([61, 62, 64, 70], [100]).assign(entry=60))
+    assert fit.power == 0.01
+    assert "No unit was watched before an age of 60" in fit.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"entry": 4}, "row 2: entry must lie between"),
+        ({"entry": [1, 2, 1]}, "row 3: entry differs"),
+        ({"count": [1, 1.5, 0]}, "row 3: count must be a whole"),
+        ({"count": [1, 1, 5]}, "row 4: count is the number of events"),
+        ({"count": [1e9, 1, 0]}, "more than 2,000,000"),
+    ],
+)
+def test_a_bad_count_or_entry_is_refused(columns, message):
+    with pytest.raises(InputError, match=message):
+        fit_power_law(events([3, 7], [9]).assign(**columns))

@@ -5,11 +5,13 @@ transport systems" (2017), whose equation numbers these modules use. Discounting
 and the comparison of strategies are our own working of the three extensions that it proposes.
 """
 
-from railmodels.models.crack.advice import Advice, advise, advise_strategy, extra_cost
+from railmodels.models.crack.advice import Advice, advise, advise_strategy, extra_cost, watch_advice
 from railmodels.models.crack.age import AgeOptimum, best_age, explain_remark, life_table, mean_life
-from railmodels.models.crack.initiation import Intensity, PowerLaw
+from railmodels.models.crack.initiation import FromNew, Intensity, PowerLaw
 from railmodels.models.crack.model import CrackModel, Detector, Outcome, Terms
+from railmodels.models.crack.records import KnownGrowth, RepairPlan, plan_repair
 from railmodels.models.crack.simulator import Simulated, crack_paths, simulate
+from railmodels.models.crack.sources import describe_sources, known_growth, known_starts
 from railmodels.models.crack.strategies import (
     best_inspection,
     best_period,
@@ -24,9 +26,12 @@ __all__ = [
     "AgeOptimum",
     "CrackModel",
     "Detector",
+    "FromNew",
     "Intensity",
+    "KnownGrowth",
     "Outcome",
     "PowerLaw",
+    "RepairPlan",
     "Simulated",
     "Terms",
     "advise",
@@ -38,10 +43,15 @@ __all__ = [
     "compare_detectors",
     "compare_strategies",
     "crack_paths",
+    "describe_sources",
     "evaluate",
     "explain_remark",
     "extra_cost",
+    "known_growth",
+    "known_starts",
     "life_table",
     "mean_life",
+    "plan_repair",
     "simulate",
+    "watch_advice",
 ]

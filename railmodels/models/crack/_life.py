@@ -2,6 +2,7 @@
 
 Cracks that have reached the critical depth by age t are Poisson with mean Λ(t) = ∫₀ᵗ m(s) G(t − s) ds, so the rail
 survives with probability S = exp(−Λ) and its hazard is h = Λ′ (Eqs. 11 and 14). For a constant m, h = mG (Eq. 19).
+A unit that wears from new has S = 1 − G instead.
 """
 
 import math
@@ -10,8 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError
-from railmodels.models.crack._curve import TO_COEFFICIENTS, Array, Curve, unresolved, upward_crossings
-from railmodels.models.crack.initiation import PowerLaw
+from railmodels.models.crack._curve import (
+    TO_COEFFICIENTS,
+    Array,
+    Curve,
+    Function,
+    convolution,
+    unresolved,
+    upward_crossings,
+)
+from railmodels.models.crack.initiation import FromNew, PowerLaw
 from railmodels.models.crack.model import CrackModel
 
 _RTOL = 1e-11
@@ -42,12 +51,14 @@ class Life:
         coarse: bool = False,
     ) -> None:
         self.model, self.discount_rate = model, discount_rate
-        initiation = model.initiation
+        rtol = (self._stationary if model._as_published else self._general)(limit, reach, coarse)
+        self._table = self._tabulate(10 * rtol)
+        self.edges = self._table.edges
+
+    def _set_end(self, limit: float, reach: float) -> float:
+        """Choose how far to tabulate. Returns the power of the initiation, or NaN if it has none."""
+        initiation = self.model.initiation
         power = initiation.power if isinstance(initiation, PowerLaw) else math.nan
-        # A crack becomes critical between `early` and `late` after its start. Many cracks reach further into the tail.
-        self.late = passage_window(model._steadiness)[1] / model.growth_shape
-        self._depth = 50 + math.log(min(max(float(initiation.mean(self.late)), 1), 1e200))
-        self.early = passage_window(model._steadiness, self._depth)[0] / model.growth_shape
         self.spent = 40 + (2.5 / power if power < 1 else 0)  # Λ beyond which survival adds nothing to the mean life
         horizon = self.late + max(float(initiation._age_at(self.spent)), initiation._smooth_after)
         self.end = min(limit, max(horizon, reach))
@@ -55,7 +66,16 @@ class Life:
             raise InputError(
                 "cracks start so rarely that the rail's life is too long to compute: give a finite max_age"
             )
+        return power
 
+    def _stationary(self, limit: float, reach: float, coarse: bool) -> float:
+        """Fit Λ and h for the paper's model. Returns their relative tolerance."""
+        model, initiation = self.model, self.model.initiation
+        # A crack becomes critical between `early` and `late` after its start. Many cracks reach further into the tail.
+        self.late = passage_window(model._steadiness)[1] / model.growth_shape
+        self._depth = 50 + math.log(min(max(float(initiation.mean(self.late)), 1), 1e200))
+        self.early = passage_window(model._steadiness, self._depth)[0] / model.growth_shape
+        power = self._set_end(limit, reach)
         rtol = _RTOL * max(1, math.sqrt(model._steadiness) / 100)  # rounding in αt limits very steady growth
         rtol, atol = (1e-7, 1e-11) if coarse else (rtol, _ATOL)
         edges = self._edges(6 if coarse else 10, atol if power != 1 else math.inf)
@@ -66,8 +86,45 @@ class Life:
         else:
             self.cumulative = Curve.fit(self._convolve, edges, rtol, atol, finest=1e-9 * initiation._smooth_after)
             self.hazard = self.cumulative.slope()
-        self._table = self._tabulate(10 * rtol)
-        self.edges = self._table.edges
+        return rtol
+
+    def _general(self, limit: float, reach: float, coarse: bool) -> float:
+        """The same for any pace of growth, and for wear from new. Only the distribution G is needed."""
+        model, initiation = self.model, self.model.initiation
+        marks = model.pace._milestones(model.growth_shape, model._steadiness)
+        rtol, atol = (1e-5, 1e-9) if coarse else (1e-9, 1e-14)
+        finest = 1e-9 * min(marks[len(marks) // 2], limit)
+
+        def fit(function: Function, end: float, slack: float = 1) -> Curve:
+            beyond = self.late + np.ptp(marks) * 4.0 ** np.arange(-1, max(math.log(end / np.ptp(marks), 4), 0))
+            edges = [edge for edge in (*marks[::4], *beyond) if finest < edge < end * (1 - 1e-9)]
+            return Curve.fit(function, np.unique([0, *edges, end]), slack * rtol, slack * atol, finest)
+
+        def worn(ages: Array) -> Array:
+            passed, left = (model.pace._passage(model.growth_shape, model._steadiness, ages, p) for p in (True, False))
+            return np.where(passed < 0.5, -np.log1p(-np.minimum(passed, 0.5)), -np.log(np.maximum(left, 1e-300)))
+
+        def critical(ages: Array) -> Array:
+            matrix = convolution(initiation._rule, passage.edges, ages.ravel(), 16)
+            certain = initiation.mean(np.maximum(ages - self.late, 0))
+            return certain + (matrix @ passage.coefficients.ravel()).reshape(ages.shape)
+
+        if isinstance(initiation, FromNew):
+            self.spent = 23
+            self.late = marks[min(worn(marks).searchsorted(self.spent), len(marks) - 1)]
+            self.end = min(limit, max(self.late, reach))
+            self.cumulative = fit(worn, self.end)
+        else:
+            self.late = marks[-1]
+            if self._set_end(limit, reach) == 1:
+                rate = float(initiation.mean(1))
+                passage = fit(model.passage_probability, self.end)
+                self.cumulative = Curve(passage.edges, rate * passage.coefficients).integral()
+            else:
+                passage = fit(model.passage_probability, min(self.late, self.end))
+                self.cumulative = fit(critical, self.end, slack=10)
+        self.hazard = self.cumulative.slope()
+        return rtol
 
     def _tabulate(self, rtol: float) -> Curve:
         """Λ, h and the integrals on one mesh: that of Λ, refined where S or the discount needs it."""

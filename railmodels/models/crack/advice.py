@@ -7,8 +7,9 @@ import pandas as pd
 
 from railmodels.errors import InputError, check_number
 from railmodels.models.crack.age import _CAPPED, AgeOptimum
+from railmodels.models.crack.initiation import FromNew
 from railmodels.models.crack.model import CrackModel, Terms
-from railmodels.words import number
+from railmodels.words import listed, number, per
 
 
 @dataclass(frozen=True)
@@ -28,30 +29,36 @@ def advise(model: CrackModel, terms: Terms, best: AgeOptimum, time_unit: str, cu
     """What to do about `best`, and a warning for each of the `terms` that is out of scale with the `model`."""
     age, limit = (f"{number(value)} {time_unit}" for value in (best.optimal_age, terms.max_age))
     cost, waiting = (number(value, 4) for value in (best.cost_rate, best.cost_rate_at_limit))
-    per = f"{currency} per {time_unit.removesuffix('s')}"
-    rival = f"waiting for a break or the limit of {limit}" if math.isfinite(terms.max_age) else "waiting for a break"
-    breaks = f"The chance that a rail breaks before then is {_percent(best.break_probability)}."
+    rate = f"{currency} {per(time_unit)}"
+    words = (
+        ("Replace", "a failure", "a unit reaches its limit", "A unit")
+        if isinstance(model.initiation, FromNew)
+        else ("Repair", "a break", "a rail breaks", "A crack")
+    )
+    act, failure, fails, flaw = words
+    rival = f"waiting for {failure}" + f" or the age limit of {limit}" * math.isfinite(terms.max_age)
+    breaks = f"The chance that {fails} before then is {_percent(best.break_probability)}."
     if math.isinf(best.optimal_age):
-        sentences = ["Repair only at a break: no planned repair pays.", f"That costs {cost} {per}."]
+        sentences = [f"{act} only after {failure}: no planned age pays.", f"That costs {cost} {rate}."]
     elif best.optimal_age >= terms.max_age:
         sentences = [
-            f"Repair at the age limit of {limit}: no earlier repair pays.",
-            f"That costs {cost} {per}.",
+            f"{act} at the age limit of {limit}: no earlier age pays.",
+            f"That costs {cost} {rate}.",
             breaks,
         ]
     else:
         saving = _percent(abs(best.saving_percent) / 100)
         change = f"saves {saving} against" if best.saving_percent >= 0 else f"costs {saving} more than"
         sentences = [
-            f"Repair at an age of {age}, which {change} {rival}.",
-            f"It costs {cost} {per}, against {waiting}.",
+            f"{act} at an age of {age}, which {change} {rival}.",
+            f"It costs {cost} {rate}, against {waiting}.",
         ]
         sentences += [breaks, *[_CAPPED] * (best.note == _CAPPED)]
 
     warnings, growth = [], model._growth_time
     if growth > 3 * terms.max_age or (math.isfinite(terms.max_age) and terms.max_age * best.break_rate > 100):
         warnings.append(
-            f"A crack takes about {number(growth)} {time_unit} to reach critical_depth, but max_age is {limit}. "
+            f"{flaw} takes about {number(growth)} {time_unit} to reach critical_depth, but max_age is {limit}. "
             "Check that both are in your data's units."
         )
     if terms.discount_rate * min(growth, terms.max_age) > 1.5:
@@ -87,3 +94,23 @@ def extra_cost(planned_cost: float, failure_cost: float | None, failure_extra_co
     if given and not math.isclose(extra, failure_extra_cost):
         raise InputError("give either failure_cost or failure_extra_cost, not both")
     return extra
+
+
+def watch_advice(watch: pd.DataFrame | None, look_ahead: float, probability: float, time_unit: str) -> Advice:
+    """Which units need attention, in a table from `GrowthFit.watch` with these arguments."""
+    if watch is None:
+        return Advice(())
+    there, rest = watch[watch["at_limit"]], watch[~watch["at_limit"]]
+    sentences = [f"Already at the limit: {listed(map(repr, there['unit']), 3)}."] * bool(len(there))
+    if len(rest):
+        first, risky = rest.iloc[0], int((rest["probability"] > probability).sum())
+        soon = first["look_again_in"]
+        when = "at once" if soon < look_ahead / 100 else f"within {number(soon, 2)} {time_unit} of its last reading"
+        sentences.append(
+            f"Of the {len(rest):,} units under watch, {f'{risky:,}' if risky else 'none'} "
+            f"{'have' if risky > 1 else 'has'} more than a {number(100 * probability)}% chance of reaching the limit "
+            f"within {number(look_ahead)} {time_unit} of the last reading."
+        )
+        when = f"by {first['look_again_by']:%Y-%m-%d}" if pd.notna(first.get("look_again_by")) else when
+        sentences += [f"Look first at {first['unit']!r}, {when}."] * math.isfinite(soon)
+    return Advice(tuple(sentences))

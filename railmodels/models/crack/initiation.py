@@ -33,6 +33,27 @@ class _Poisson:
         return np.where(np.asarray(number) == 0, 1.0, gammainc(number, self.mean(age)))
 
 
+@dataclass(frozen=True)
+class FromNew:
+    """In place of cracks that start at random: one flaw, such as wear, that grows on every unit from age 0."""
+
+    _smooth_after = 0.0
+
+    def mean(self, age: ArrayLike) -> Array:
+        """The number of flaws that have started by `age`."""
+        return np.ones_like(age, dtype=float)
+
+    def intensity(self, age: ArrayLike) -> Array:
+        """No flaw starts after age 0."""
+        return np.zeros_like(age, dtype=float)
+
+    def _age_at(self, mean: ArrayLike) -> Array:
+        raise InputError("only cracks that start at random can be simulated")
+
+    def _rule(self, low: Array, high: Array, count: int) -> Pieces:
+        raise InputError("wear from new has no intensity to integrate")
+
+
 @lru_cache(maxsize=16)
 def _jacobi(count: int, power: float) -> tuple[Array, Array]:
     """Points and weights on [0, 1] for the density power × s^(power − 1)."""

@@ -83,6 +83,8 @@ class _Inspection:
     """Inspection with one detector, at any interval."""
 
     def __init__(self, model: CrackModel, terms: Terms, detector: Detector) -> None:
+        if not model._as_published:
+            raise InputError("inspection needs cracks that start at random and grow as a stationary process")
         if model._steadiness > _MAX_STEADINESS:
             raise InputError(f"inspection needs growth_rate × critical_depth to be at most {_MAX_STEADINESS:g}")
         self.terms, self.detector = terms, detector

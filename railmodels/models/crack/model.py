@@ -11,20 +11,26 @@ from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError, check_number
 from railmodels.models.crack._curve import Array
-from railmodels.models.crack.initiation import Intensity, PowerLaw
+from railmodels.models.crack.initiation import FromNew, Intensity, PowerLaw
 from railmodels.numerics._processes import gamma_passage
+from railmodels.numerics.pace import Pace
 
 _STEADINESS = (1e-12, 1e10)  # the range of βD
+_STEADY = Pace()
 
 
 @dataclass(frozen=True)
 class CrackModel:
-    """Cracks start by `initiation` and grow by growth_shape / growth_rate in a unit of time, on average."""
+    """Cracks start by `initiation` and grow by growth_shape / growth_rate in a unit of time, on average.
 
-    initiation: PowerLaw | Intensity
+    A `pace` other than the default lets growth speed up, slow down or differ between cracks.
+    """
+
+    initiation: PowerLaw | Intensity | FromNew
     growth_shape: float
     growth_rate: float
     critical_depth: float
+    pace: Pace = _STEADY
 
     def __post_init__(self) -> None:
         check_number("growth_shape", self.growth_shape, minimum=1e-100, maximum=1e100)
@@ -40,10 +46,17 @@ class CrackModel:
     @property
     def _growth_time(self) -> float:
         """About the time that a crack takes to reach D."""
-        return (self._steadiness + 0.5) / self.growth_shape
+        return self.pace._typical(self.growth_shape, self._steadiness)
+
+    @property
+    def _as_published(self) -> bool:
+        """Whether cracks start as a Poisson process and grow as a stationary one."""
+        return self.pace == _STEADY and not isinstance(self.initiation, FromNew)
 
     def passage_probability(self, time: ArrayLike) -> Array:
         """G, the probability that one crack is critical within `time` of its start."""
+        if self.pace != _STEADY:
+            return self.pace._passage(self.growth_shape, self._steadiness, time)
         return gamma_passage(self.growth_shape, self.growth_rate, self.critical_depth, time)
 
 

@@ -70,12 +70,14 @@ class _Rails:
         self.cracks += len(starts)
         if self.cracks > _MAX_CRACKS:
             raise InputError(f"the simulation needs more than {_MAX_CRACKS:,} cracks: use fewer cycles")
-        ages, depth, found = starts, np.zeros(len(starts)), np.full(len(starts), math.inf)
+        time, depth, found = np.zeros(len(starts)), np.zeros(len(starts)), np.full(len(starts), math.inf)
+        speed = self.rng.lognormal(0, model.pace.spread, len(starts)) if model.pace.spread else 1.0
         if detector and detector.probability and detector.depth < model.critical_depth:
             time, depth = _pass(self.rng, depth, model.growth_rate * detector.depth, step)
-            ages = starts + time / model.growth_shape
+            ages = starts + model.pace.age(time / model.growth_shape) / speed
             found = (ages // self.interval + self.rng.geometric(detector.probability, len(starts))) * self.interval
-        return ages + _pass(self.rng, depth, model._steadiness, step)[0] / model.growth_shape, found
+        time = time + _pass(self.rng, depth, model._steadiness, step)[0]
+        return starts + model.pace.age(time / model.growth_shape) / speed, found
 
     def lives(self, limit: Array) -> tuple[Array, Array]:
         """When each rail's cycle ends, at `limit` at the latest, and whether by a break."""
@@ -147,6 +149,9 @@ def crack_paths(model: CrackModel, until: float, *, cracks: int = 12, seed: int 
     starts = model.initiation._age_at(rng.exponential(size=cracks).cumsum())
     starts = starts[starts < until, None]
     ages = starts + (until - starts) * np.linspace(0, 1, 400)
-    growth = rng.gamma(model.growth_shape * np.diff(ages, prepend=starts), 1 / model.growth_rate)
+    speeds = rng.lognormal(0, model.pace.spread, starts.shape) if model.pace.spread else 1.0
+    growth = rng.gamma(
+        model.growth_shape * np.diff(model.pace.clock((ages - starts) * speeds), prepend=0), 1 / model.growth_rate
+    )
     crack = np.repeat(np.arange(1, len(starts) + 1), 400)
     return pd.DataFrame({"crack": crack, "age": ages.ravel(), "depth": growth.cumsum(axis=1).ravel()})

@@ -63,10 +63,11 @@ def test_a_table_needs_rows_distinct_names_and_three_columns(project, costs):
             lcc.rank_projects(rows, costs)
 
 
-def test_a_misspelt_column_is_noted_and_its_partner_names_the_row(tmp_path, costs):
+def test_a_misspelt_column_is_a_warning_and_its_partner_names_the_row(tmp_path, costs):
     file = tmp_path / "mine.csv"
     file.write_text("project,cost,residual_life,safety_cots,safety_reduction\nA,1,5,,\nB,1,5,9,0.5\n")
-    table = read_table(file, PROJECTS)
-    assert any("safety_cots=safety_cost" in note for note in table.attrs["notes"])
+    with pytest.warns(UserWarning, match="safety_cots"):
+        table = read_table(file, PROJECTS)
+    assert any("safety_cots=safety_cost" in text for text in table.attrs["warnings"])
     with pytest.raises(InputError, match=r"mine.csv, row 3 \('B'\): safety_reduction needs safety_cost"):
         lcc.rank_projects(table, costs)

@@ -179,3 +179,12 @@ def test_the_advice_says_what_a_larger_budget_would_buy(costs, project):
     assert advice[-1] == "Another 25 kr a year of budget would save 890 kr more."
     assert plan.notes[0].startswith("'Large' would pay, but cannot fit the budget even alone")
     assert "loses 10 net" in lcc.best_plan([project(mandatory=True)], costs, 100).advice()[0]
+
+
+def test_a_start_that_the_end_of_the_plan_forces_is_a_note(costs):
+    rails = WHOLE | {"residual_life": 20, "residual_life_with": 40, "restores": True, "cost": 3e6}
+    rails |= {"maintenance_cost": 50e3, "maintenance_cost_with": 40e3, "maintenance_growth": 0}
+    rails |= {"renewal_cost": 9e6}
+    short, long = (lcc.best_plan([rails], costs, 9e6, years) for years in (10, 20))
+    assert [plan.starts["start_year"][0] for plan in (short, long)] == [10, 20]
+    assert "would gain more by starting after year 10" in short.notes[0] and long.notes == ()

@@ -5,17 +5,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from railmodels.models.lcc._formulas import CostParameters
-from railmodels.models.lcc._projects import Projects
-from railmodels.models.lcc._ranking import GIVE_THE_COST, benefit_if_new_is_free, ranked
+from railmodels.models.lcc._problem import Problem, budget_doubts, held_back, late_starts
+from railmodels.models.lcc._ranking import ranked
 from railmodels.models.lcc._renewals import renewals_due, shortfall_warning
-from railmodels.models.lcc._selection import Starts, fits
+from railmodels.models.lcc._selection import fits
 from railmodels.words import listed, number, summary
 
 _WIDE_GAP = 0.01
 _NO_RENEWALS = pd.DataFrame({"year": [], "project": [], "amount": [], "funded": np.array([], dtype=bool)})
 _NO_ROOM = "no room in the budget"
-_AMPLE = 100  # a year's budget this many times the cost of every project suggests another unit
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,20 +96,6 @@ class Plan:
         return summary("Plan", values, self.warnings)
 
 
-@dataclass(frozen=True)
-class Problem:
-    projects: Projects
-    starts: Starts
-    budget: np.ndarray  # for every year with a payment
-    plan_years: int
-    order: np.ndarray  # mandatory projects first, then by ratio
-    costs: CostParameters
-    renewal_budget: np.ndarray  # for every plan year
-
-    def gain(self, chosen: np.ndarray | None) -> float:
-        return np.nan if chosen is None else float(self.starts.gain[chosen].sum())
-
-
 def describe(problem: Problem, chosen: np.ndarray, bound: float, optimal: bool) -> Plan:
     projects, starts, last = problem.projects, problem.starts, problem.plan_years
     chosen = chosen[np.argsort(starts.delay[chosen], kind="stable")]
@@ -126,15 +110,9 @@ def describe(problem: Problem, chosen: np.ndarray, bound: float, optimal: bool) 
     lone = tuple(group for group, members in projects.groups.items() if len(members) == 1)
 
     ranking = ranked(projects, problem.costs)
-    warnings = [*_budget_doubts(problem), *ranking.attrs["warnings"], *_late_starts(problem, chosen, ranking)]
+    warnings = [*budget_doubts(problem), *ranking.attrs["warnings"], *late_starts(problem, chosen, ranking)]
     warnings, notes = warnings + shortfall_warning(years, renewals), list(ranking.attrs["notes"])
-    affordable = starts.project[(starts.gain > 0) & fits(starts.spending.T, problem.budget).all(axis=1)]
-    too_big = np.setdiff1d(starts.project[starts.gain > 0], affordable)
-    if len(too_big) and problem.budget.any():
-        notes.append(
-            f"{projects.named(too_big)} would pay, but cannot fit the budget even alone. Raise yearly_budget, or "
-            "spread the cost over cost_year_2 and later years."
-        )
+    notes += held_back(problem, chosen)
     if lone:
         warnings.append(
             f"Only one project is in exclusive_group {listed(repr(group[:60]) for group in lone)}, so it excludes "
@@ -200,31 +178,3 @@ def _left_out(problem: Problem, chosen: np.ndarray) -> pd.DataFrame:
             reasons[members] = f"excluded by {names[winner]}"
     rows = problem.order[~funded[problem.order]]
     return pd.DataFrame({"project": names[rows], "reason": reasons[rows]})
-
-
-def _budget_doubts(problem: Problem) -> list[str]:
-    cost, budget = problem.projects.inputs["cost"], problem.budget
-    check = "Check that it is in the same unit as the table"
-    if 0 < budget.max() < cost.min():
-        return [f"yearly_budget is below the cost of even the cheapest project, {number(cost.min(), 4)}. {check}."]
-    if _AMPLE * cost.sum() < budget.min() < np.inf:
-        return [
-            f"yearly_budget is over {_AMPLE} times the cost of all the projects. {check}, or give inf for no limit."
-        ]
-    return []
-
-
-def _late_starts(problem: Problem, chosen: np.ndarray, ranking: pd.DataFrame) -> list[str]:
-    """Funded projects that would pay over whole lives if they started today, but may not when they do start."""
-    projects, starts = problem.projects, problem.starts
-    row, delay = starts.project[chosen], starts.delay[chosen]
-    cautious = benefit_if_new_is_free(projects, problem.costs, np.arange(problem.plan_years))[row, delay]
-    today = ranking.set_index("project").loc[projects.names[row]]
-    warned = ((today["benefit_cost_ratio"] > 1) != (today["ratio_if_new_is_free"] > 1)).to_numpy()
-    turns = (starts.gain[chosen] > 0) & (cautious < starts.cost[chosen]) & ~warned & ~starts.mandatory[row]
-    if not turns.any():
-        return []
-    return [
-        f"Started as late as planned, {projects.named(row[turns])} would not pay if the renewed asset is cheap to "
-        f"run. {GIVE_THE_COST}"
-    ]

@@ -17,7 +17,8 @@ from railmodels.errors import InputError, check_number
 from railmodels.models.lcc._appraisal import appraise, fill, payments, rank_order
 from railmodels.models.lcc._blocking import budget_conflict, check_rules
 from railmodels.models.lcc._formulas import CostParameters
-from railmodels.models.lcc._plan import Plan, Problem, describe
+from railmodels.models.lcc._plan import Plan, describe
+from railmodels.models.lcc._problem import Problem
 from railmodels.models.lcc._projects import Table, parse
 from railmodels.models.lcc._selection import Selection, Starts, better, down_the_list, select
 

@@ -86,6 +86,23 @@ def ratio_uncertainty(
     They are NaN for a project with no range of its own, which is unassessed rather than certain. All projects use
     the same random numbers, so none's result depends on the other rows. The probability's standard error is at
     most 0.5 / √draws. `attrs["warnings"]` names projects that pay by the table's values but may well not.
+
+    Parameters
+    ----------
+    projects, costs
+        As for `rank_projects`. A range is a pair of columns, `<name>_low` and `<name>_high`.
+    discount_range
+        The lowest and the highest discount rate. None holds the rate fixed.
+    draws, seed
+        The number of simulated values of each ratio, and the seed of the random numbers.
+
+    Examples
+    --------
+    >>> from railmodels.papers import project_ranking
+    >>> ditches = {"project": "Ditches", "cost": 100, "cost_high": 200, "residual_life": 1}
+    >>> ditches |= {"maintenance_cost": 160, "maintenance_reduction": 1}
+    >>> ratio_uncertainty([ditches], project_ranking.inputs().costs)["probability_above_1"].round(1).tolist()
+    [0.8]
     """
     draws = int(check_number("draws", draws, minimum=100, maximum=200_000, whole=True))
     generator = np.random.default_rng(int(check_number("seed", seed, minimum=0, whole=True)))

@@ -6,13 +6,16 @@ are the corners, the beliefs that are sure of one state, so some mixture always 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
+from scipy.special import entr
 
+from railmodels.numerics.pomdp._beliefs import Beliefs, chunks, groups
 from railmodels.numerics.pomdp._linear import Clock, fixed_point
-from railmodels.numerics.pomdp._model import Beliefs, Model, chunks, groups
+from railmodels.numerics.pomdp._model import Model
 
 _CANDIDATES = 16  # points offered to each mixture
 _PIVOTS = 8
@@ -36,10 +39,16 @@ class Bound:
         """How far each point stands above that plane."""
         return self.values - self.plane(self.points)
 
+    @cached_property
+    def merits(self) -> np.ndarray:
+        """The gains, with a little for a point's entropy. Where the bound is flat, mixtures then keep the doubt."""
+        gains = np.maximum(self.gains(), 0)
+        return gains + (1e-3 * gains.max() + 1e3 * self.model.tie) * entr(self.points.chances).sum(axis=1)
+
     def mix(self, beliefs: Beliefs, clock: Clock) -> tuple[np.ndarray, np.ndarray]:
         """For each belief, a few points and their weights. The corners make up the rest."""
         index = np.zeros((len(beliefs.block), _CANDIDATES), np.int32)
-        weights, gains = np.zeros(index.shape), self.gains()
+        weights, gains = np.zeros(index.shape), self.merits
         for block, members in groups(beliefs.block):
             useful = np.flatnonzero((self.points.block == block) & (gains > 10 * self.model.tie))
             if not useful.size:
@@ -64,9 +73,12 @@ class Bound:
                 )
         return index, weights
 
+    def of(self, beliefs: Beliefs, index: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The bound at beliefs with these mixtures."""
+        return self.plane(beliefs) + np.einsum("bj,bj->b", weights, self.gains()[index])
+
     def at(self, beliefs: Beliefs) -> np.ndarray:
-        index, weights = self.mix(beliefs, Clock())
-        return self.plane(beliefs) + (weights * self.gains()[index]).sum(axis=1)
+        return self.of(beliefs, *self.mix(beliefs, Clock()))
 
 
 def _pack(room: np.ndarray, points: np.ndarray, gain: np.ndarray) -> np.ndarray:
@@ -106,8 +118,8 @@ def _pack(room: np.ndarray, points: np.ndarray, gain: np.ndarray) -> np.ndarray:
 class Relaxation:
     """The finite process: the points, the beliefs that follow them (their children), and each child's mixture."""
 
-    def __init__(self, model: Model, corner_values: np.ndarray) -> None:
-        self.model, self.bound = model, Bound(model, model.corners, corner_values)
+    def __init__(self, model: Model) -> None:
+        self.model, self.bound = model, Bound(model, model.corners, model.seen)
         self.origin, self.children = model.children(model.corners)
         self.index = np.zeros((len(self.origin), _CANDIDATES), np.int32)
         self.weights = np.zeros(self.index.shape)
@@ -118,8 +130,7 @@ class Relaxation:
         old = self.bound
         origin, children = self.model.children(points)
         index, weights = old.mix(children, clock)
-        later = old.plane(children) + (weights * old.gains()[index]).sum(axis=1)
-        values = self.model.action_costs(points, origin, later).min(axis=1)
+        values = self.model.action_costs(points, origin, old.of(children, index, weights)).min(axis=1)
         self.origin = np.r_[self.origin, origin + len(old.values) * self.model.actions]
         self.children = self.children.join(children)
         self.index, self.weights = np.vstack([self.index, index]), np.vstack([self.weights, weights])
@@ -127,7 +138,7 @@ class Relaxation:
 
     def remix(self, rows: np.ndarray, clock: Clock) -> None:
         """Seek better mixtures for some children. An old mixture stays valid, so the others can wait."""
-        (index, weights), gains = self.bound.mix(self.children.take(rows), clock), self.bound.gains()
+        (index, weights), gains = self.bound.mix(self.children.take(rows), clock), self.bound.merits
         rise = (weights * gains[index]).sum(axis=1) - (self.weights[rows] * gains[self.index[rows]]).sum(axis=1)
         better = rise > self.model.tie * weights.sum(axis=1)
         self.index[rows[better]], self.weights[rows[better]] = index[better], weights[better]
@@ -146,8 +157,7 @@ class Relaxation:
 
     def _action_costs(self, values: np.ndarray) -> np.ndarray:
         bound = Bound(self.model, self.bound.points, values)
-        later = bound.plane(self.children) + np.einsum("bj,bj->b", self.weights, bound.gains()[self.index])
-        return self.model.action_costs(bound.points, self.origin, later)
+        return self.model.action_costs(bound.points, self.origin, bound.of(self.children, self.index, self.weights))
 
     def solve(self, clock: Clock) -> np.ndarray:
         """Raise the bound by policy iteration. Returns each child's discounted visits from the start."""
@@ -170,7 +180,8 @@ class Relaxation:
                 break
         # Whatever is left of Bellman's residual is taken off, so the bound holds even if the loop stopped short.
         slack = max((values - costs.min(axis=1)).max(), 0) / (1 - model.discount)
-        self.bound = Bound(model, points, np.maximum(self.bound.values, values - slack))
+        bound = Bound(model, points, np.maximum(self.bound.values, values - slack))
+        self.bound = Bound(model, points, np.maximum(bound.values, bound.plane(points)))
         start = np.bincount(self.starts, minlength=count) / len(self.starts)
         visits = factors.solve(start, "T") if factors else fixed_point(chain.T.dot, start, start, clock)
         return np.where(policy[parent] == action, visits[parent] * self.children.chances.sum(axis=1), 0)

@@ -1,12 +1,6 @@
-"""A checked process, split into blocks of states, and Bayes' rule on many beliefs at once.
+"""A checked process, with its states in blocks and its waits joined."""
 
-Two states share a block if one reading can come from both. After any step the belief lies within one block, so it is
-held as a block's number and a short vector. This makes the visible part of a state, such as an age, nearly free.
-"""
-
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,47 +8,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from railmodels.errors import InputError, check_number
+from railmodels.numerics import mdp
 from railmodels.numerics.mdp._process import _SUM_TOLERANCE, _numbers
+from railmodels.numerics.pomdp._beliefs import Beliefs, Move, chunks, groups
+from railmodels.numerics.pomdp._waiting import usual_wait
 
 MOST_NUMBERS = 12_000_000  # in one array, which keeps a solve under 1 GB
 _MOST_STATES = 2000
 _LARGEST_COST = 1e100
 _HIGHEST_DISCOUNT = 0.99999
-_CHUNK = 400_000  # numbers worked on at once, so that they stay in the cache
-
-
-class Beliefs(NamedTuple):
-    """A row of `chances` over the states of each `block`. A row may be scaled by the probability of reaching it."""
-
-    block: np.ndarray
-    chances: np.ndarray
-
-    def take(self, rows: np.ndarray | slice) -> "Beliefs":
-        return Beliefs(self.block[rows], self.chances[rows])
-
-    def join(self, other: "Beliefs") -> "Beliefs":
-        return Beliefs(np.r_[self.block, other.block], np.vstack([self.chances, other.chances]))
-
-
-@dataclass(frozen=True)
-class Move:
-    """One action taken in one block. Each reading that can follow leads to one of a few blocks, its leg."""
-
-    matrix: np.ndarray  # the block's states × the states of every leg
-    leg: np.ndarray  # of each reading
-    target: np.ndarray  # the block of each reading
-    likelihood: np.ndarray  # readings × the target's states
-
-    def after(self, chances: np.ndarray) -> np.ndarray:
-        """Beliefs × readings × states: the joint probability of each reading and next state."""
-        legs = (chances @ self.matrix).reshape(len(chances), -1, self.likelihood.shape[1])
-        return legs[:, self.leg] * self.likelihood
-
-    def children(self, chances: np.ndarray) -> tuple[np.ndarray, Beliefs]:
-        """The rows of `after` that can happen, and the belief that each comes from."""
-        joint = self.after(chances)
-        row, reading = np.nonzero(joint.any(axis=2))
-        return row, Beliefs(self.target[reading], joint[row, reading])
 
 
 class Model:
@@ -62,7 +24,7 @@ class Model:
         self, transitions: ArrayLike, observations: ArrayLike, costs: ArrayLike, discount: float, start: ArrayLike
     ) -> None:
         self.discount = check_number("discount", discount, minimum=0, maximum=_HIGHEST_DISCOUNT)
-        self.table = table = _numbers("costs", costs)
+        self.given = table = _numbers("costs", costs)
         if table.ndim != 2 or not table.size:
             raise InputError(f"costs must have a row an action and a column a state, not the shape {table.shape}")
         self.actions, self.states = table.shape
@@ -73,29 +35,62 @@ class Model:
             )
         for action, state in np.argwhere(~(np.abs(table) <= _LARGEST_COST))[:1]:
             raise InputError(f"costs of action {action}, state {state}: {table[action, state]} is not a finite cost")
-        self.transitions = self._matrices("transitions", transitions, self.states)
+        self._steps = self._matrices("transitions", transitions, self.states)
         self._likelihood = likelihood = self._matrices("observations", observations, None)
-        likelihood *= self.transitions.any(axis=1)[:, :, None]
         starts = self.checked("start", start)
         self.tie = 1e-11 * np.abs(table).max() / (1 - self.discount)  # closer costs count as equal
+        seen = mdp.solve(mdp.DecisionProcess(self._steps, table.T), self.discount)
+        self.seen = seen.values  # the least costs if the state were never hidden
 
+        likelihood *= np.expand_dims(self._steps.any(axis=1), 2)
         links = sparse.vstack([sparse.csr_array(rows > 0) for rows in (*likelihood.transpose(0, 2, 1), starts)])
         blocks, self.block = connected_components(links.T @ links, directed=False)
         self.members = np.full((blocks, np.bincount(self.block).max()), self.states)  # padded with a state to spare
         for block, rows in groups(self.block):
             self.members[block, : len(rows)] = rows
         self.real = self.members < self.states
-        self.costs = self.by_block(table)
-        self.moves = [move for states in self.members for move in self._moves(states)]  # block × actions + action
-        self._readings = np.array([len(move.leg) for move in self.moves]).reshape(-1, self.actions).sum(axis=1)
         self.corners = Beliefs(self.block, (self.members[self.block] == np.arange(self.states)[:, None]) * 1.0)
-        home = self.block[starts.argmax(axis=1)]
-        self.starts = Beliefs(home, np.take_along_axis(_padded(starts), self.members[home], axis=1))
-        if self.size(self.block) + self.size(home) > MOST_NUMBERS:
+        self.starts = self.in_blocks(starts)
+        self._build(0, 1)
+        if (size := self.size(self.block) + self.size(self.starts.block)) > MOST_NUMBERS:
             raise InputError(
                 f"the process is too large: {self.members.shape[1]:,} states can be mistaken for one another, with "
-                f"{self._readings.max():,} readings over all actions and {len(home):,} beliefs in start"
+                f"{self._readings.max():,} readings over all actions and {len(starts):,} beliefs in start"
             )
+        room = MOST_NUMBERS // max(10 * size, self._steps.size)
+        idle, wait = usual_wait(self._steps, likelihood, self.block, seen.policy, self.discount, starts.mean(axis=0))
+        if min(wait, room) > 1:
+            self._build(idle, min(wait, room))
+
+    def _build(self, idle: int, wait: int) -> None:
+        """From here on, an action is up to `wait` steps of the given ones: `idle` some times, and then another."""
+        self._idle, self._wait = idle, wait
+        self._plans = [(k, a) for k in range(wait) for a in range(len(self.given)) if a != idle or k == wait - 1]
+        self._waited = [np.linalg.matrix_power(self.discount * self._steps[idle], k) for k in range(wait)]
+        self.transitions = np.array([self._waited[k] @ self._steps[a] if k else self._steps[a] for k, a in self._plans])
+        self.actions, self.table = len(self._plans), self.with_waits(self.given)
+        self.costs = self.by_block(self.table)
+        readings = [self._likelihood[action] for _, action in self._plans]
+        self.moves = [  # block × actions + action
+            self._move(states, *pair)
+            for states in self.members
+            for pair in zip(self.transitions, readings, strict=True)
+        ]
+        self._readings = np.array([len(move.leg) for move in self.moves]).reshape(-1, self.actions).sum(axis=1)
+
+    def with_waits(self, table: np.ndarray) -> np.ndarray:
+        """Amounts for the given actions, summed over the steps of each of ours."""
+        before = np.cumsum([np.zeros(self.states), *(waited @ table[self._idle] for waited in self._waited)], axis=0)
+        return np.array([before[k] + self._waited[k] @ table[action] for k, action in self._plans])
+
+    def in_blocks(self, rows: np.ndarray) -> Beliefs:
+        home = self.block[rows.argmax(axis=1)]
+        if not self._in_one(rows).all():
+            raise InputError("belief is in doubt between states that the readings always tell apart")
+        return Beliefs(home, np.take_along_axis(_padded(rows), self.members[home], axis=1))
+
+    def _in_one(self, rows: np.ndarray) -> np.ndarray:
+        return ~(rows * (self.block != self.block[rows.argmax(axis=1), None])).any(axis=1)
 
     def _matrices(self, name: str, given: ArrayLike, columns: int | None) -> np.ndarray:
         if isinstance(given, list | tuple) and any(map(sparse.issparse, given)):
@@ -119,18 +114,14 @@ class Model:
             raise InputError(f"{name} must hold a probability for each of the {self.states} states")
         return _normalise(name, rows)
 
-    def _moves(self, states: np.ndarray) -> list[Move]:
-        """The move of each action from some states."""
-        moves, real = [], states < self.states
-        for transition, readings in zip(self.transitions, self._likelihood, strict=True):
-            rows = np.zeros((len(states), self.states + 1))
-            rows[real, :-1] = transition[states[real]]
-            chances = readings.T[readings[rows.any(axis=0)[:-1]].any(axis=0)]
-            target = self.block[chances.argmax(axis=1)]
-            legs, leg = np.unique(target, return_inverse=True)
-            chances = np.take_along_axis(_padded(chances), self.members[target], axis=1)
-            moves.append(Move(rows[:, self.members[legs].ravel()], leg, target, chances))
-        return moves
+    def _move(self, states: np.ndarray, transition: np.ndarray, readings: np.ndarray) -> Move:
+        rows, real = np.zeros((len(states), self.states + 1)), states < self.states
+        rows[real, :-1] = transition[states[real]]
+        chances = readings.T[readings[np.flatnonzero(rows.any(axis=0))].any(axis=0)]
+        target = self.block[chances.argmax(axis=1)]
+        legs, leg = np.unique(target, return_inverse=True)
+        chances = np.take_along_axis(_padded(chances), self.members[target], axis=1)
+        return Move(rows[:, self.members[legs].ravel()], leg, target, chances)
 
     def size(self, blocks: np.ndarray) -> int:
         """About how many numbers are kept for beliefs in these blocks."""
@@ -156,34 +147,34 @@ class Model:
         now = np.einsum("ban,bn->ba", self.costs[beliefs.block], beliefs.chances)
         return now + self.discount * np.bincount(origin, later, now.size).reshape(now.shape)
 
-    def look_ahead(self, belief: ArrayLike, value: Callable[[Beliefs], np.ndarray]) -> np.ndarray:
-        """The same for any beliefs over all the states, if `value` gives the cost of a child."""
-        beliefs = self.checked("belief", belief)
-        costs = beliefs @ self.table.T
-        for _, members in groups(self.block[beliefs.argmax(axis=1)]):
-            states = np.flatnonzero(beliefs[members].any(axis=0))
-            for action, move in enumerate(self._moves(states)):
+    def look_ahead(
+        self, belief: ArrayLike, value: Callable[[Beliefs], np.ndarray], whole_waits: bool = False
+    ) -> np.ndarray:
+        """Any beliefs over all the states × the given actions: the cost, if `value` gives that of a child.
+
+        Waiting is followed to its best end. Unless `whole_waits`, `value` may also be taken part of the way there.
+        """
+        beliefs, idle = [self.checked("belief", belief)], self._idle
+        for _ in range(self._wait - 1):
+            beliefs.append(beliefs[-1] @ self._steps[idle])
+        stack = np.vstack(beliefs)
+        costs = stack @ self.given.T
+        for _, members in groups(self.block[stack.argmax(axis=1)]):
+            states = np.flatnonzero(stack[members].any(axis=0))
+            for action, pair in enumerate(zip(self._steps, self._likelihood, strict=True)):
+                move = self._move(states, *pair)
                 for rows in chunks(members, move.likelihood.size):
-                    row, later = move.children(beliefs[np.ix_(rows, states)])
+                    row, later = move.children(stack[np.ix_(rows, states)])
                     costs[rows, action] += self.discount * np.bincount(row, value(later), len(rows))
-        return costs
+        steps = costs.reshape(self._wait, -1, len(self.given))
+        for k in reversed(range(self._wait - 1)):
+            on = beliefs[k] @ self.given[idle] + self.discount * steps[k + 1].min(axis=1)
+            steps[k, :, idle] = np.where(whole_waits & self._in_one(beliefs[k]), on, np.minimum(on, steps[k, :, idle]))
+        return steps[0]
 
     def first_least(self, costs: np.ndarray) -> np.ndarray:
         """The least of each row. The first wins a tie, so that rounding errors decide nothing."""
         return (costs <= costs.min(axis=1, keepdims=True) + self.tie).argmax(axis=1)
-
-
-def groups(labels: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """Each label, with the rows that have it."""
-    order = np.argsort(labels, kind="stable")
-    names, firsts = np.unique(labels[order], return_index=True)
-    return zip(names.tolist(), np.split(order, firsts[1:]), strict=False)
-
-
-def chunks(rows: np.ndarray, width: int) -> list[np.ndarray]:
-    """`rows` in pieces of a handy size, when each takes `width` numbers."""
-    step = max(_CHUNK // width, 16)
-    return [rows[first : first + step] for first in range(0, len(rows), step)]
 
 
 def _padded(table: np.ndarray) -> np.ndarray:

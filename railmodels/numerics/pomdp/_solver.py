@@ -1,6 +1,5 @@
 """Rounds of work on both bounds, each of which adds the beliefs that account for most of the gap between them."""
 
-import itertools
 import math
 from dataclasses import dataclass, field
 
@@ -8,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError, check_number
-from railmodels.numerics import mdp
 from railmodels.numerics.mdp._process import _numbers
+from railmodels.numerics.pomdp._beliefs import Beliefs
 from railmodels.numerics.pomdp._linear import Clock, OutOfTime
 from railmodels.numerics.pomdp._lower import Bound, Relaxation
-from railmodels.numerics.pomdp._model import MOST_NUMBERS, Beliefs, Model
-from railmodels.numerics.pomdp._upper import Controller
+from railmodels.numerics.pomdp._model import MOST_NUMBERS, Model
+from railmodels.numerics.pomdp._upper import Controller, Vectors, improve
 from railmodels.words import summary
 
 _GROWTH = 0.25  # of the set of points, in a round
@@ -52,26 +51,30 @@ class Solution:
 
     def action(self, belief: ArrayLike) -> int | np.ndarray:
         """The action for a belief, or for each row of beliefs. A tie goes to the lowest-numbered action."""
-        actions = self._bound.model.first_least(self._bound.model.look_ahead(belief, self._above))
+        model = self._bound.model
+        actions = model.first_least(model.look_ahead(belief, self._above))
         return actions if np.ndim(belief) == 2 else int(actions[0])
 
     def bounds(self, belief: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """`lower` and `upper` from any belief, or each row of beliefs. They are tightest near those that can occur."""
-        lower, upper = (
-            self._bound.model.look_ahead(belief, later).min(axis=1) for later in (self._bound.at, self._above)
-        )
+        model = self._bound.model
+        lower = model.look_ahead(belief, self._bound.at, whole_waits=True).min(axis=1)
+        upper = model.look_ahead(belief, self._above).min(axis=1)
         return (lower, upper) if np.ndim(belief) == 2 else (lower[0], upper[0])
 
-    def total(self, amounts: ArrayLike) -> float:
-        """The expected discounted sum of `amounts[a][s]` from the start, under the policy that costs `upper`.
+    def total(self, amounts: ArrayLike, belief: ArrayLike | None = None) -> float | np.ndarray:
+        """The expected discounted sum of `amounts[a][s]`, under the policy that costs `upper`.
 
-        Amounts of 1 for one action and 0 for the others count how often it is taken.
+        Amounts of 1 for one action and 0 for the others count how often it is taken. The sum is from the start, or
+        else from each row of `belief`, which must be sure of any part of the state that the readings always show.
         """
         model, controller, table = self._bound.model, self._controller, _numbers("amounts", amounts)
-        if table.shape != (model.actions, model.states) or not np.isfinite(table).all():
+        if table.shape != model.given.shape or not np.isfinite(table).all():
             raise InputError("amounts must be finite numbers, in the shape of costs")
-        sums = controller.total(model.by_block(table), np.zeros_like(controller.costs.chances), Clock())
-        return float((sums[controller.at(model.starts, Clock(), nodes=True)] * model.starts.chances).sum(axis=1).mean())
+        beliefs = model.starts if belief is None else model.in_blocks(model.checked("belief", belief))
+        sums = controller.total(model.by_block(model.with_waits(table)), Clock())
+        totals = (sums[controller.at(beliefs, Clock(), nodes=True)] * beliefs.chances).sum(axis=1)
+        return totals if belief is not None and np.ndim(belief) == 2 else float(totals.mean())
 
     def _above(self, beliefs: Beliefs) -> np.ndarray:
         return self._controller.at(beliefs, Clock())
@@ -115,9 +118,9 @@ def solve(
     >>> wear, mend = [[0.9, 0.1], [0, 1]], [[1, 0], [1, 0]]
     >>> blind, gauge = [[1, 0], [1, 0]], [[0.9, 0.1], [0.2, 0.8]]
     >>> costs = [[0, 10], [1, 11], [20, 20]]
-    >>> best = solve([wear, wear, mend], [blind, gauge, blind], costs, 0.95, start=[1, 0], tolerance=1e-5)
+    >>> best = solve([wear, wear, mend], [blind, gauge, blind], costs, 0.95, start=[1, 0], tolerance=1e-4)
     >>> round(best.lower, 1), round(best.upper, 1)
-    (XX)
+    (65.7, 65.7)
     >>> best.action([[1, 0], [0.7, 0.3], [0.1, 0.9]]).tolist()
     [0, 1, 2]
     """
@@ -125,9 +128,9 @@ def solve(
     clock = Clock(math.inf if time_limit is None else check_number("time_limit", time_limit, minimum=0, infinite=True))
     most = math.inf if rounds is None else check_number("rounds", rounds, minimum=0, whole=True)
     model = Model(transitions, observations, costs, discount, start)
-    seen = mdp.solve(mdp.DecisionProcess(model.transitions, model.table.T), model.discount).values
-    relaxation = Relaxation(model, seen)
-    controller = best = Controller.blind(model)
+    relaxation = Relaxation(model)
+    best = Controller.blind(model)
+    vectors: Vectors = best
     upper, least, idle, done = best.at(model.starts, Clock()).mean(), math.inf, 0, 0
 
     def lower() -> float:
@@ -143,27 +146,26 @@ def solve(
         return next((name for name, holds in reasons.items() if holds), "")
 
     try:
-        later = controller.at(relaxation.children, clock)
-        for done in itertools.count():
-            if reason():
-                break
+        later = vectors.at(relaxation.children, clock)
+        while not reason():
             points = relaxation.bound.points
             actions = model.first_least(model.action_costs(points, relaxation.origin, later))
-            controller = controller.improved(points, actions, clock)
+            vectors, controller = improve(vectors, points, actions, clock)
             if (cost := controller.at(model.starts, clock).mean()) < upper - model.tie:
                 best, upper = controller, cost
             visits = relaxation.solve(clock)
             busy = np.flatnonzero(visits > 1e-3 * visits.mean())
             relaxation.remix(busy, clock)
-            later = controller.at(relaxation.children, clock)
-            now = controller.at(points, clock)
+            later = vectors.at(relaxation.children, clock)
+            now = vectors.at(points, clock)
             new = _new_points(relaxation, busy, visits[busy], later[busy], now, tolerance)
             idle, least = (0, now.mean()) if now.mean() < least - model.tie else (idle + 1, least)
             if len(new.block):
                 idle, least = 0, math.inf
                 relaxation.add(new, clock)
                 relaxation.remix(busy, clock)
-                later = np.r_[later, controller.at(relaxation.children.take(slice(len(later), None)), clock)]
+                later = np.r_[later, vectors.at(relaxation.children.take(slice(len(later), None)), clock)]
+            done += 1
     except OutOfTime:
         pass
     return Solution(lower(), float(upper), done, reason() or "time_limit", relaxation.bound, best)

@@ -10,32 +10,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from railmodels.numerics.pomdp._beliefs import Beliefs, chunks, groups
 from railmodels.numerics.pomdp._linear import Clock, fixed_point
-from railmodels.numerics.pomdp._model import Beliefs, Model, chunks, groups
+from railmodels.numerics.pomdp._model import Model
 
 _DOUBT = 1e-6  # given to every state, so that a reading which a belief rules out still gets a sensible next node
 
 
 @dataclass(frozen=True)
-class Controller:
-    """The nodes come in groups that share a block and an action."""
+class Vectors:
+    """Some α, each the expected cost of a plan from every state of one block."""
 
     model: Model
-    kinds: list[int]  # of each group, block × actions + action
-    following: list[np.ndarray]  # of each group, its nodes × readings
-    costs: Beliefs  # each node's block and α
-
-    @staticmethod
-    def blind(model: Model) -> "Controller":
-        """Any one action, for ever."""
-        systems = np.eye(model.states) - model.discount * model.transitions
-        costs = model.by_block(np.linalg.solve(systems, model.table[:, :, None])[:, :, 0])
-        kinds = np.arange(len(model.moves))
-        following = [model.moves[kind].target[None] * model.actions + kind % model.actions for kind in kinds]
-        return Controller(model, kinds.tolist(), following, Beliefs(kinds // model.actions, np.vstack(list(costs))))
+    costs: Beliefs
 
     def at(self, beliefs: Beliefs, clock: Clock, nodes: bool = False) -> np.ndarray:
-        """The cost of the best node for each belief, or that node's number."""
+        """The least cost for each belief, or the number of the α that has it."""
         found = np.empty(len(beliefs.block), int if nodes else float)
         for block, members in groups(beliefs.block):
             own = np.flatnonzero(self.costs.block == block)
@@ -46,22 +36,34 @@ class Controller:
                 found[rows] = own[self.model.first_least(costs)] if nodes else costs.min(axis=1)
         return found
 
-    def amounts(self, table: np.ndarray) -> np.ndarray:
-        """Nodes × states: what each node's own action takes from a table by block."""
-        kinds = np.repeat(self.kinds, [len(group) for group in self.following])
-        return table[np.divmod(kinds, self.model.actions)]
+
+@dataclass(frozen=True)
+class Controller(Vectors):
+    """Nodes in the order of their `kinds`, which are block × actions + action."""
+
+    kinds: np.ndarray
+    following: np.ndarray  # the next node for each reading of each node in turn
+
+    @staticmethod
+    def blind(model: Model) -> "Controller":
+        """Any one action, for ever."""
+        systems = np.eye(model.states) - model.discount * model.transitions
+        costs = model.by_block(np.linalg.solve(systems, model.table[:, :, None])[:, :, 0])
+        kinds = np.arange(len(model.moves))
+        following = np.concatenate([model.moves[k].target * model.actions + k % model.actions for k in kinds])
+        return Controller(model, Beliefs(kinds // model.actions, np.vstack(list(costs))), kinds, following)
 
     def step(self) -> Callable[[np.ndarray], np.ndarray]:
         """The linear map from the α of the next nodes to each node's discounted cost after one step, both flat."""
-        width, first, entries, parts = self.model.members.shape[1], 0, [], []
-        for kind, following in zip(self.kinds, self.following, strict=True):
+        width, first, line, entries, parts = self.model.members.shape[1], 0, 0, [], []
+        for kind, nodes in groups(self.kinds):
             move = self.model.moves[kind]
-            reading, state = np.nonzero(move.likelihood)
-            span = move.matrix.shape[1]
-            rows = first + span * np.arange(len(following))[:, None] + move.leg[reading] * width + state
+            (reading, state), span = np.nonzero(move.likelihood), move.matrix.shape[1]
+            following = self.following[line : (line := line + len(nodes) * len(move.leg))].reshape(len(nodes), -1)
+            rows = first + span * np.arange(len(nodes))[:, None] + move.leg[reading] * width + state
             chances = np.broadcast_to(self.model.discount * move.likelihood[reading, state], rows.shape)
             entries.append((chances.ravel(), rows.ravel(), (following[:, reading] * width + state).ravel()))
-            parts.append((first, first := first + span * len(following), span, np.ascontiguousarray(move.matrix.T)))
+            parts.append((first, first := first + span * len(nodes), span, np.ascontiguousarray(move.matrix.T)))
         chances, rows, columns = map(np.concatenate, zip(*entries, strict=True))
         read = sparse.csr_array((chances, (rows, columns)), shape=(first, self.costs.chances.size))
 
@@ -71,37 +73,42 @@ class Controller:
 
         return apply
 
-    def total(self, table: np.ndarray, guess: np.ndarray, clock: Clock) -> np.ndarray:
+    def total(self, table: np.ndarray, clock: Clock) -> np.ndarray:
         """Nodes × states: the expected discounted sum of a table by block, rounded up by the solver's error."""
-        step, now = self.step(), self.amounts(table).ravel()
-        sums = fixed_point(step, now, guess.ravel(), clock)
+        step, now = self.step(), table[np.divmod(self.kinds, self.model.actions)].ravel()
+        sums = fixed_point(step, now, self.costs.chances.ravel(), clock)
         slack = max((now + step(sums) - sums).max(), 0) / (1 - self.model.discount)
-        return (sums + slack).reshape(guess.shape)
+        return (sums + slack).reshape(self.costs.chances.shape)
 
-    def improved(self, points: Beliefs, actions: np.ndarray, clock: Clock) -> "Controller":
-        """A controller with a node for each point and its action. Nodes that come out alike are merged."""
-        model, kinds, parts = self.model, [], []
-        for kind, rows in groups(points.block * model.actions + actions):
-            move = model.moves[kind]
-            joint = move.after(points.chances[rows] + _DOUBT * model.real[kind // model.actions])
-            kinds.append(kind)
-            parts.append(Beliefs(np.tile(move.target, len(rows)), joint.reshape(-1, joint.shape[2])))
-        later = Beliefs(*map(np.concatenate, zip(*parts, strict=True)))
-        later = Beliefs(later.block, later.chances / np.maximum(later.chances.sum(axis=1, keepdims=True), 1e-300))
-        ends = np.cumsum([len(part.block) for part in parts])[:-1]
 
-        def next_nodes(controller: Controller) -> list[np.ndarray]:
-            nodes = np.split(controller.at(later, clock, nodes=True), ends)
-            return [part.reshape(-1, len(model.moves[kind].leg)) for kind, part in zip(kinds, nodes, strict=True)]
+def improve(old: Vectors, points: Beliefs, actions: np.ndarray, clock: Clock) -> tuple[Vectors, Controller]:
+    """Vectors that are no worse at any point, and a controller with a node for each point and its action.
 
-        # One step of Bellman's equation leads into the old nodes. The new nodes then lead into each other instead.
-        distinct = [np.unique(part, axis=0, return_index=True) for part in next_nodes(self)]
-        draft = replace(self, kinds=kinds, following=[part for part, _ in distinct])
-        now = draft.amounts(model.costs)
-        guess = now + draft.step()(self.costs.chances.ravel()).reshape(now.shape)
-        block = np.repeat(kinds, [len(part) for part in draft.following]) // model.actions
-        draft = replace(draft, costs=Beliefs(block, guess))
-        draft = replace(
-            draft, following=[part[kept] for part, (_, kept) in zip(next_nodes(draft), distinct, strict=True)]
-        )
-        return replace(draft, costs=Beliefs(block, draft.total(model.costs, guess, clock)))
+    One step of Bellman's equation gives nodes that lead into the old vectors. Leading them into each other instead
+    usually gains many steps at once. It can also lose, so the vectors keep whichever is best at each point.
+    """
+    model, kinds = old.model, np.sort(points.block * old.model.actions + actions)
+    later, lines = _later(model, points, actions)
+    first = old.at(later, clock, nodes=True)
+    kept = [rows[np.sort(np.unique(first[rows], axis=0, return_index=True)[1])] for rows in lines]  # merges like nodes
+    kinds, rows = np.repeat(np.unique(kinds), list(map(len, kept))), np.concatenate(kept, axis=None)
+    now = model.costs[np.divmod(kinds, model.actions)]
+    step = Controller(model, old.costs, kinds, first[rows]).step()
+    stepped = Vectors(model, Beliefs(kinds // model.actions, now + step(old.costs.chances.ravel()).reshape(now.shape)))
+    draft = Controller(model, stepped.costs, kinds, stepped.at(later.take(rows), clock, nodes=True))
+    closed = replace(draft, costs=Beliefs(stepped.costs.block, draft.total(model.costs, clock)))
+    every = Vectors(model, closed.costs.join(stepped.costs).join(old.costs))
+    return Vectors(model, every.costs.take(np.unique(every.at(points, clock, nodes=True)))), closed
+
+
+def _later(model: Model, points: Beliefs, actions: np.ndarray) -> tuple[Beliefs, list[np.ndarray]]:
+    """The belief after each point's action and every reading, and for each kind their numbers, as points × readings."""
+    parts, lines, first = [], [], 0
+    for kind, rows in groups(points.block * model.actions + actions):
+        move = model.moves[kind]
+        joint = move.after(points.chances[rows] + _DOUBT * model.real[kind // model.actions])
+        parts.append((np.tile(move.target, len(rows)), joint.reshape(-1, joint.shape[2])))
+        lines.append(np.arange(first, first := first + len(rows) * len(move.leg)).reshape(len(rows), -1))
+    block, joint = map(np.concatenate, zip(*parts, strict=True))
+    joint += 1e-300 * model.real[block]
+    return Beliefs(block, joint / joint.sum(axis=1, keepdims=True)), lines

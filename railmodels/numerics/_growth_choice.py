@@ -15,6 +15,7 @@ from railmodels.numerics.pace import Pace
 
 # What an extra parameter must add to the log likelihood, for a test at the 1% level. A spread or an error has one side.
 _TWO_SIDED, _ONE_SIDED = ndtri(0.995) ** 2 / 2, ndtri(0.99) ** 2 / 2
+_SLOWING = ndtri(0.9995) ** 2 / 2  # at the 0.1% level, since growth wrongly taken to slow makes a repair late
 _NEAR_TIE = 1.5  # in log likelihood
 _MOST_READINGS = 3000
 
@@ -110,7 +111,8 @@ class Fitted:
 
     @property
     def merit(self) -> float:
-        return self.log_likelihood - _TWO_SIDED * (self.form.curve != "straight") - _ONE_SIDED * self.form.unequal
+        bend = _SLOWING if self.process.pace.power < 1 else _TWO_SIDED * (self.form.curve != "straight")
+        return self.log_likelihood - bend - _ONE_SIDED * self.form.unequal
 
     def draws(self, count: int) -> list[Process]:
         """Equally plausible processes, from the normal approximation to the likelihood. Nothing is random."""

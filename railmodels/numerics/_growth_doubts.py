@@ -65,6 +65,10 @@ def of_fit(choice: Choice, steady: GammaProcessFit, paths: Paths, plain: bool, e
     warnings = []
     if pace.power != 1:
         notes.append(f"Growth {'speeds up' if pace.power > 1 else 'slows'}: it goes as age^{number(pace.power)}.")
+    if pace.power < 1:
+        notes.append(
+            "Growth also seems to slow if fast units were taken out with no last reading. If so, add those readings."
+        )
     if pace.acceleration:
         clock = choice.best.process.rate * distance / choice.best.process.shape
         times = number((1 + pace.acceleration * clock) ** pace.exponent, 2)

@@ -54,7 +54,7 @@ def time_until(chance: Callable[[Array], Array], probability: float, typical: fl
 
 
 def held_out(fitted: Fitted) -> tuple[pd.DataFrame, float] | None:
-    """Fit the same form to the first half of each watch, and predict the growth from there to the last reading.
+    """Fit the same form to the first half of the usual watch, and predict the growth in its second half.
 
     Returns each unit's `observed` growth, with the median `predicted` and its 90% band, and a normal score for their
     total. There is no answer if the readings are too few.
@@ -64,7 +64,10 @@ def held_out(fitted: Fitted) -> tuple[pd.DataFrame, float] | None:
     thirds = paths.first[paths.last - paths.first >= 2] + 2
     if not len(thirds):
         return None
-    early = elapsed <= max(np.median(elapsed[paths.last]) / 2, np.median(elapsed[thirds])) * (1 + 1e-9)
+    cut = max(np.median(elapsed[paths.last]) / 2, np.median(elapsed[thirds])) * (1 + 1e-9)
+    # Only slow units are watched for very long, so their last readings would make any forecast look too high.
+    paths = paths.only(elapsed <= max(2 * cut, np.median(elapsed[paths.last])))
+    early = paths.time - paths.time[paths.first][paths.unit] <= cut
     before, later = paths.only(early), np.flatnonzero(~early[paths.last])[:_MOST_CHECKED]
     if len(before.later) < 6 or not len(later) or before.changes.sum() <= 0:
         return None

@@ -122,7 +122,7 @@ class GrowthFit:
 
 
 def fit_growth(readings: pd.DataFrame, critical_depth: float, initial_depth: float | None = None) -> GrowthFit:
-    """Fit a gamma process to readings, keeping it stationary unless they reject that at the 1% level.
+    """Fit a gamma process to readings, keeping it stationary unless they clearly reject that.
 
     A unit of age t has grown by a gamma variable of shape α Λ(v t) and rate β, and is read with a normal error. The
     curve Λ is t, a power of t, or Paris's law of fatigue. The speed v is 1, or lognormal between units.

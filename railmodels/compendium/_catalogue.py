@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Section = tuple[str, list[tuple[str, str]]]  # a heading, and names with their meanings
 _WIDTH = 110
+_GUIDES = ("00_start_here", "10_explore")
 
 
 def opening(workspace: Workspace, name: str) -> tuple[str, str]:
@@ -32,13 +33,13 @@ def opening(workspace: Workspace, name: str) -> tuple[str, str]:
 
 def listing(workspace: Workspace) -> str:
     """Every notebook with its question."""
-    names = workspace.names()
-    kinds = {"Tools, for your own tables and costs": False, "Papers, recomputed": True}
+    tools: list[tuple[str, str]] = []
+    papers, others = tools.copy(), tools.copy()
+    for name in workspace.names():
+        kind = papers if workspace.is_paper(name) else others if name in _GUIDES else tools
+        kind.append((name, opening(workspace, name)[1]))
     return _as_text(
-        [
-            (kind, [(name, opening(workspace, name)[1]) for name in names if workspace.is_paper(name) == paper])
-            for kind, paper in kinds.items()
-        ]
+        [("Tools, for your own tables and costs", tools), ("Papers, recomputed", papers), ("To look around", others)]
     )
 
 

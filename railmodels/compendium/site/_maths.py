@@ -11,6 +11,9 @@ _BREAK_BEFORE = set("=≈<>≤≥+−×")
 
 def equation(source: str, options: dict[str, Any]) -> str:
     """Each of the equations that stand side by side, as a group of terms."""
+    if r"\begin{aligned}" in source:  # its rows are set here as the screen allows
+        source = re.sub(r"\\(begin|end)\{aligned\}|(?<!\\)&", "", re.sub(r"\\\\(?!\s*&)", r"\\qquad ", source))
+        source = source.replace("\\\\", " ")
     parts = source.split(r"\qquad")
     pairs = [("{", "}"), (r"\left", r"\right"), (r"\begin", r"\end")]
     whole = any(part.count(opens) != part.count(closes) for part in parts for opens, closes in pairs)

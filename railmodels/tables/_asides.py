@@ -10,8 +10,9 @@ import pandas as pd
 
 from railmodels.errors import InputError
 from railmodels.tables import _numbers, _units
-from railmodels.tables._cells import ERROR, NUMBER, Grid, as_text
+from railmodels.tables._cells import ERROR, Grid, as_text
 from railmodels.tables._header import is_legend
+from railmodels.tables._remarks import find_remarks, has_word
 from railmodels.tables._report import Report, quoted_list
 from railmodels.tables._schema import Column, Schema
 from railmodels.tables._totals import Candidate, find_totals, label_of
@@ -19,8 +20,6 @@ from railmodels.tables._totals import Candidate, find_totals, label_of
 _EDGE = 3  # rows
 _SMALL = 500  # in a table of so few rows, any row may be a subtotal
 _SEARCHED = 5_000  # in a longer table, only the ends and the bad rows are looked at
-# A footnote's mark, 'Source: ...', a heading's colon, a ruled line, or a report's '12 rows selected'.
-_REMARK = re.compile(r"^(?:[*†‡¹²³©]|#(?!\w)|//|[-=_]{3}|\(?[0-9a-z]\) |[^\W\d]+: |\(?[0-9]+ (?:rows?|records?)\b)|:$")
 
 
 def take_units_row(grid: Grid, schema: Schema, places: Mapping[str, int], report: Report) -> Grid:
@@ -57,7 +56,9 @@ def find_asides(
     empty = [at for at in looked_at if at in lacking and all(pd.isna(found[at]) for found in typed.values())]
     empty = [at for at in empty if not any(cells[at][place].startswith(ERROR) for place in places.values())]
     labels = {at: label_of(row) for at, row in cells.items()}
-    remarks = _remarks(cells, [at for at in empty if labels[at][0] != "bare"], gaps, set(typed), count)
+    remarks = find_remarks(
+        cells, [at for at in empty if labels[at][0] != "bare"], gaps, set(typed), set(places.values()), count
+    )
 
     last = max((at for at in ends if at not in remarks), default=0)
     uses, candidates = Counter(text for _, text in labels.values()), {}
@@ -67,19 +68,20 @@ def find_asides(
             kind = text = ""
         if at in remarks or not (kind or edge or at in lacking or count <= _SMALL or gaps & {at, at + 1}):
             continue
-        ordinary = _is_ordinary(at, values, at in lacking, bool(kind))
-        if kind or not ordinary:
+        dated = any(column.kind == "date" and not pd.isna(found[at]) for column, found in values.items())
+        ordinary = dated or _is_ordinary(at, values, at in lacking or bool(kind))
+        if kind or edge or not ordinary:
             # Only totals may stand between an edge and its row.
             outer = range(at) if at < last - at else range(at + 1, last + 1)
             edge = edge and all(labels[other][0] or other in lacking or not kind for other in outer)
-            candidates[at] = Candidate(kind, text, at in lacking, ordinary, edge and count > 1)
+            candidates[at] = Candidate(kind, text, at in lacking, ordinary, dated, edge and count > 1)
     amounts = [found for column, found in values.items() if column.kind in ("number", "integer")]
     with np.errstate(all="ignore"):
         totals = find_totals(amounts, candidates, gaps) if candidates else {}
 
     def named(positions: Iterable[int]) -> str:
         positions = sorted(positions)
-        texts = (as_text(next(filter(_has_word, cells[at]), "")) for at in positions)
+        texts = (as_text(next(filter(has_word, cells[at]), "")) for at in positions)
         shown = quoted_list(list(dict.fromkeys(filter(None, texts))), 8)
         return report.rows(numbers[positions]) + (f" ({shown})" if shown else "")
 
@@ -100,45 +102,11 @@ def find_asides(
     return numbers[passed]
 
 
-def _has_word(cell: str) -> bool:
-    return not cell.startswith((NUMBER, ERROR)) and bool(re.search(r"[^\W\d]", cell))
-
-
-def _is_ordinary(at: int, values: Mapping[Column, np.ndarray], lacking: bool, labelled: bool) -> bool:
-    """Whether the row has a date or an outcome, or only names that other rows have too."""
-    if any(column.kind in ("date", "event") and not pd.isna(found[at]) for column, found in values.items()):
-        return not (lacking and labelled and all(column.kind != "date" for column in values)) or any(
-            column.kind == "number" and column.required and pd.isna(found[at]) for column, found in values.items()
-        )
-    names = [found for column, found in values.items() if column.kind == "text" and not column.unique and found[at]]
-    if lacking or labelled or any(column.unique for column in values):
+def _is_ordinary(at: int, values: Mapping[Column, np.ndarray], suspect: bool) -> bool:
+    """Whether the row has an outcome or, unless it is `suspect`, only names that other rows have too."""
+    if any(column.kind == "event" and not pd.isna(found[at]) for column, found in values.items()):
+        return True
+    if suspect or any(column.unique for column in values):
         return False
+    names = [found for column, found in values.items() if column.kind == "text" and found[at]]
     return bool(names) and all((found[max(at - 200, 0) : at + 200] == found[at]).sum() > 1 for found in names)
-
-
-def _remarks(cells: Mapping[int, list[str]], empty: list[int], gaps: set[int], typed: set[int], count: int) -> set[int]:
-    """Those of the `empty` rows, which hold no value, that are surely not records left unfinished."""
-    filled = {at: {cell for cell in cells[at] if cell and not cell.startswith(ERROR)} for at in empty}
-    records = [row for at, row in cells.items() if at not in filled]
-    remarks, lone = {at for at in empty if not filled[at]}, []
-    for at in (at for at in empty if len(filled[at]) == 1):
-        (text,), where = filled[at], [place for place, cell in enumerate(cells[at]) if cell in filled[at]]
-        sparse = 2 * sum(bool(row[where[0]]) for row in records[:200]) < len(records[:200])
-        misplaced = where[0] in typed and len(cells[at]) > 1 and len(re.findall(r"[^\W\d]", text)) > 2
-        if _REMARK.search(as_text(text)) or ((misplaced or sparse) and _has_word(text) and not text[0].isdigit()):
-            remarks.add(at)
-        elif _has_word(text) and len(cells[at]) > 1 and at + 1 < count and at + 1 not in filled:
-            lone.append(at)
-    # Subheadings start with the first row, or stand after a blank one. A name alone may else be an unfinished record.
-    first = next((at for at in range(count) if at not in remarks), 0)
-    if lone and len(lone) + len(remarks) > 1 and (lone[0] == first or first > 0):
-        remarks.update(lone)
-    remarks.update(at for at in lone if at in gaps and len(gaps) < count / 2)
-    # Under the last record, a footnote follows a blank row or another footnote, or is a sentence.
-    foot = next((at + 1 for at in range(count - 1, -1, -1) if at not in filled), 0)
-    for at in range(foot, count):
-        texts = [as_text(cell) for cell in cells[at] if cell in filled[at]]
-        apart = (at in gaps and len(gaps) < count / 2 or at > foot and at - 1 in remarks) and len(filled[at]) <= 2
-        if apart or (texts and (_REMARK.search(texts[0]) or len(filled[at]) == 1 and len(texts[0].split()) > 5)):
-            remarks.add(at)
-    return remarks

@@ -19,6 +19,8 @@ NUMBER = "\1"  # starts a cell that a workbook stores as a number, to which no d
 ERROR = "\2"  # starts a workbook cell that has no usable value
 
 Rows = Iterator[tuple[int, list[str]]]  # the filled rows, each with the number that a spreadsheet shows
+Blocks = tuple[np.ndarray, list[str]]  # the numbers of some rows, and a block for each of their columns
+Stretches = Iterator[Rows | Blocks]
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Layout:
     hidden: bool = False
     epoch: str = "1899-12-30"  # day 0 of date serials
     hidden_rows: set[int] = field(default_factory=set, compare=False)  # known once `rows` has been called
+    stretches: Callable[[int, list[str]], Stretches | None] | None = None  # a quicker way to the rows under a header
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,23 @@ class Grid:
         ]
         numbers = [numbers[keep] for numbers, keep in zip(self.row_numbers, kept, strict=True) if keep.any()]
         return replace(self, row_numbers=numbers, columns=columns)
+
+
+class Values(dict[str, object]):
+    """Turns blocks into arrays, and works out the value of cells that are alike only once."""
+
+    def __init__(self, value: Callable[[str], object], dtype: type) -> None:
+        self._value, self._dtype = value, dtype
+
+    def __missing__(self, cell: str) -> object:
+        self[cell] = value = self._value(cell)
+        return value
+
+    def __call__(self, block: str) -> np.ndarray:
+        if len(self) > 100_000:
+            self.clear()
+        cells = block.split(JOIN)
+        return np.fromiter(map(self.__getitem__, cells), self._dtype, len(cells))
 
 
 def merged_down(rows: Rows, merges: Iterable[tuple[int, int, int]]) -> Rows:

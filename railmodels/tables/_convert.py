@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from railmodels.tables import _dates, _measures, _numbers, _words
-from railmodels.tables._cells import ERROR, JOIN, Grid, as_text
+from railmodels.tables._cells import ERROR, JOIN, Grid, Values, as_text
 from railmodels.tables._doubts import one_spelling
 from railmodels.tables._header import key
 from railmodels.tables._measures import Measure
@@ -82,10 +82,12 @@ def _convert(column: Column, title: str, grid: Grid, place: int, style: Conventi
     blocks, parts = grid.columns[place], []
     parse = _parser(column, blocks, style)
     for rows, block in zip(grid.row_numbers, blocks, strict=True):
-        cells = block.split(JOIN)
-        values = parse(block, cells)
-        parts.append(values)
-        gaps = np.flatnonzero(pd.isna(values)).tolist()
+        parts.append(parse(block))
+        whole = column.kind == "text" and ERROR not in block and not _blanks(block)
+        gaps = [] if whole else np.flatnonzero(pd.isna(parts[-1])).tolist()
+        if gaps and (column.blank or not column.required) and len(gaps) == _blanks(block):
+            gaps = []
+        cells = block.split(JOIN) if gaps or report.code_page_assumed else []
         reasons = {cell: _reason(cell, column, title, style) for cell in {cells[gap] for gap in gaps}}
         wrong = {why: [gap for gap in gaps if reasons[cells[gap]] == why] for why in set(reasons.values()) if why}
         for why in sorted(wrong):
@@ -99,6 +101,11 @@ def _convert(column: Column, title: str, grid: Grid, place: int, style: Conventi
             why = f"{title} is neither UTF-8 nor Western European text; set encoding (for example cp1251, gbk or cp932)"
             report.fault(why, rows[garbled], (cells[at] for at in garbled))
     return np.concatenate(parts)
+
+
+def _blanks(block: str) -> int:
+    ends = np.frombuffer(f"\0{block}\0".encode(errors="replace"), np.uint8) == 0
+    return int(np.count_nonzero(ends[1:] & ends[:-1]))
 
 
 def _respelt(names: np.ndarray, unique: bool, title: str, report: Report) -> np.ndarray:
@@ -124,11 +131,11 @@ def _shown(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _parser(column: Column, blocks: list[str], style: Conventions) -> Callable[[str, list[str]], np.ndarray]:
+def _parser(column: Column, blocks: list[str], style: Conventions) -> Callable[[str], np.ndarray]:
     if column.kind in ("number", "integer"):
-        return lambda block, cells: _numbers.numbers(block, cells, style.mark)
+        return lambda block: _numbers.numbers(block, style.mark)
     if column.kind == "date":
-        return lambda block, cells: _dates.dates(block, cells, style.orders, style.epoch)
+        return _dates.parser(style.orders, style.epoch)
     words = _words.vocabulary(column.kind, blocks) if column.kind in ("event", "flag") else {}
     choices = {key(choice): choice for choice in column.choices}
 
@@ -139,11 +146,7 @@ def _parser(column: Column, blocks: list[str], style: Conventions) -> Callable[[
             return None
         return choices.get(key(as_text(cell))) if column.kind == "choice" else as_text(cell)
 
-    def parse(block: str, cells: list[str]) -> np.ndarray:
-        values = {cell: value(cell) for cell in set(cells)}
-        return np.array([values[cell] for cell in cells], dtype=float if words else object)
-
-    return parse
+    return Values(value, float if words else object)
 
 
 def _reason(cell: str, column: Column, title: str, style: Conventions) -> str | None:
@@ -171,7 +174,9 @@ def _reason(cell: str, column: Column, title: str, style: Conventions) -> str | 
 
 
 def _breaches(column: Column, values: np.ndarray) -> list[tuple[str, np.ndarray]]:
-    infinite = np.isinf(values) & (values != column.maximum) & (values != column.minimum)
+    infinite = np.isinf(values)
+    if infinite.any():
+        infinite &= (values != column.maximum) & (values != column.minimum)
     found = [("a finite number", infinite)]
     if column.kind == "integer":
         found.append(("a whole number", np.floor(values) < values))

@@ -3,14 +3,15 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from railmodels.errors import InputError
-from railmodels.tables._cells import JOIN, NUMBER, Grid
+from railmodels.tables._cells import JOIN, NUMBER, Grid, Values
 from railmodels.tables._report import Report
 
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
@@ -41,13 +42,15 @@ _TIME = re.compile(
     rf"{_ZONE}(?P<year> [0-9]{{4}})?$",
     re.IGNORECASE,
 )
+_BARE_ZONE = re.compile(r"(?<=[0-9])(?:Z| UTC| [A-Z]{1,3}T)$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/. ]|\. )([0-9]{1,2})\2([0-9]{1,2})\.?|([0-9]{4})()([0-9]{2})([0-9]{2})")
 _NUMERIC = re.compile(r"([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})")
 _NUMERIC_CELLS = re.compile(rf"\0'?(?:[A-Za-z]+\.?,? +)?({_NUMERIC.pattern})(?![0-9])")
 _SERIAL = re.compile(rf"{NUMBER}?([0-9]{{5}}(?:[.,][0-9]+)?)")
 _CONVERTED = re.compile(rf"[0-9]{{4}}-|{_SERIAL.pattern}$")
-_ISO_BLOCK = re.compile(r"(?:(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?|\0)*+")
+_ISO = re.compile(rb"(?:9999-99-99(?:[T ]99:99(?::99)?)?)?")
+_NINES = bytes.maketrans(b"012345678", b"999999999")
 
 
 def parse_date_order(order: object) -> str | None:
@@ -78,9 +81,10 @@ def _readings(text: str) -> dict[str, datetime.datetime]:
     return {order: day for order, day in days.items() if day}
 
 
-def _texts(grid: Grid, places: Sequence[int]) -> set[str]:
-    blocks = (block for place in places for block in grid.columns[place])
-    return {found[0] for block in blocks for found in _NUMERIC_CELLS.findall(JOIN + block)}
+def _texts(blocks: Iterable[str]) -> set[str]:
+    """The dates that are written in figures with the year last, or in two figures."""
+    cells = {cell for block in blocks if not _is_iso(block) for cell in block.split(JOIN)}
+    return {found[0] for found in _NUMERIC_CELLS.findall(JOIN + JOIN.join(cells))}
 
 
 def _fitting(texts: set[str], orders: Sequence[str]) -> tuple[str, ...]:
@@ -98,7 +102,7 @@ def _span(texts: set[str], order: str) -> datetime.timedelta:
 
 def check_halves(title: str, blocks: list[str], values: np.ndarray, report: Report) -> None:
     """Warn of dates that a spreadsheet set to the other order converted where it could, and left as text elsewhere."""
-    typed = {found[0] for block in blocks for found in _NUMERIC_CELLS.findall(JOIN + block)}
+    typed = _texts(blocks)
     if not typed or any({"dmy", "mdy"} <= _readings(text).keys() for text in typed):
         return
     cells = (cell for block in blocks for cell in block.split(JOIN))
@@ -115,7 +119,7 @@ def date_orders(grid: Grid, places: Sequence[int], given: str | None, report: Re
     """The orders of day, month and year that the file leaves possible."""
     if given:
         return (given,)
-    texts = _texts(grid, places)
+    texts = _texts(block for place in places for block in grid.columns[place])
     if not texts:
         return ("dmy", "mdy")
     orders = _fitting(texts, list(_ORDERS))
@@ -136,7 +140,7 @@ def date_orders(grid: Grid, places: Sequence[int], given: str | None, report: Re
         orders = (*usual, "ymd") if closer and any("/" in text for text in texts) else usual
     if len(orders) > 1:
         # Another column counts if it is all dates, and not chainages or part numbers that look like them.
-        others = [_texts(grid, [place]) for place in range(len(grid.columns)) if place not in places]
+        others = [_texts(grid.columns[place]) for place in range(len(grid.columns)) if place not in places]
         orders = _fitting(texts.union(*(other for other in others if all(map(_readings, other)))), orders)
     if len(orders) > 1 and "dmy" in orders and all("." in text for text in texts):
         report.note("Dates such as 03.04.2025 were read day first. If that is wrong, set date_order to mdy.")
@@ -170,7 +174,7 @@ def _days(text: str, orders: tuple[str, ...]) -> tuple[datetime.datetime, ...]:
 
 
 def has_serial(block: str) -> bool:
-    return bool(re.search(rf"\0{_SERIAL.pattern}\0", f"\0{block}\0"))
+    return not _is_iso(block) and bool(re.search(rf"\0{_SERIAL.pattern}\0", f"\0{block}\0"))
 
 
 def moments(cell: str, orders: tuple[str, ...], epoch: str) -> tuple[datetime.datetime, ...]:
@@ -183,7 +187,7 @@ def moments(cell: str, orders: tuple[str, ...], epoch: str) -> tuple[datetime.da
     cell = cell.lstrip(NUMBER + "'").replace("\u202f", " ").replace("\xa0", " ")
     time = _TIME.search(cell)
     if not time or ("." in time[0] and _days(cell, orders)):  # 'Mon 08.01.24' has no time in it
-        return _days(cell, orders)
+        return _days(cell, orders) or _days(_BARE_ZONE.sub("", cell), orders)
     hour, minute, second = int(time[1]), int(time[2]), float((time[3] or "0").replace(",", "."))
     if time[4]:
         if hour > 12:
@@ -196,14 +200,29 @@ def moments(cell: str, orders: tuple[str, ...], epoch: str) -> tuple[datetime.da
     return tuple(day + datetime.timedelta(seconds=since_midnight) for day in days)
 
 
-def dates(block: str, cells: list[str], orders: tuple[str, ...], epoch: str) -> np.ndarray:
-    """A block's dates, with NaT for each cell that is none or is ambiguous."""
-    if _ISO_BLOCK.fullmatch(block):
-        try:
-            return np.array(cells, dtype="datetime64[us]")
-        except ValueError:
-            pass
+def parser(orders: tuple[str, ...], epoch: str) -> Callable[[str], np.ndarray]:
+    """What gives a block's dates, with NaT for each cell that is none or is ambiguous."""
     start, tick, missing = datetime.datetime(1970, 1, 1), datetime.timedelta(microseconds=1), np.iinfo(np.int64).min
-    found = {cell: moments(cell, orders, epoch) for cell in set(cells)}
-    ticks = {cell: (days[0] - start) // tick if len(days) == 1 else missing for cell, days in found.items()}
-    return np.array([ticks[cell] for cell in cells], dtype=np.int64).view("datetime64[us]")
+
+    def ticks(cell: str) -> int:
+        days = moments(cell, orders, epoch)
+        return (days[0] - start) // tick if len(days) == 1 else missing
+
+    def parse(block: str) -> np.ndarray:
+        if _is_iso(block):
+            with suppress(ValueError):
+                days = np.array(block.split(JOIN), dtype="datetime64[us]")
+                if not ((days < np.datetime64("1900")) | (days >= np.datetime64("2100"))).any():
+                    return days
+        return each(block).view("datetime64[us]")
+
+    each = Values(ticks, np.int64)
+    return parse
+
+
+def _is_iso(block: str) -> bool:
+    """Whether each cell is blank or shaped like 2025-04-03 14:30."""
+    shapes = (block + JOIN).encode(errors="replace").translate(_NINES)
+    first = shapes[: shapes.index(0) + 1]
+    alike = shapes == first * (len(shapes) // len(first))
+    return all(map(_ISO.fullmatch, set((first if alike else shapes).split(b"\0"))))

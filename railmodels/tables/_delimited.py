@@ -5,15 +5,21 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
+import numpy as np
+
 from railmodels.errors import InputError
 from railmodels.tables import _limits
-from railmodels.tables._cells import ERROR, JOIN, NUMBER, Layout, Rows
+from railmodels.tables._cells import ERROR, JOIN, NUMBER, Layout, Rows, Stretches
+from railmodels.tables._plain import split_columns
 from railmodels.tables._report import Report, quoted
 
 _DELIMITERS = ",;\t|"
+_STRETCH = 500_000  # bytes
 _BLANK = " \t\r\n\xa0\x1a\ufeff"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,10 +40,52 @@ def text_layouts(data: bytes, encoding: str | None, report: Report) -> list[Layo
     if re.match(r"\s*<(\?xml|!doctype|html|table)", start, re.IGNORECASE):
         raise InputError(f"{report.source} is a web page or XML, not a table. Save it as CSV or xlsx.")
     if declared := _SEP_LINE.match(start):
-        return [Layout(partial(_rows, data, encoding, declared[1], True, report), declared[1])]
-    unsplit = Layout(partial(_rows, data, encoding, ERROR, False, report), ",")  # one column: ERROR never occurs
-    marks = [mark for mark in _DELIMITERS if mark in start]
-    return [unsplit, *(Layout(partial(_rows, data, encoding, mark, False, report), mark) for mark in marks)]
+        return [_layout(data, encoding, declared[1], True, report)]
+    unsplit = replace(_layout(data, encoding, ERROR, False, report), delimiter=",")  # one column: ERROR never occurs
+    return [unsplit, *(_layout(data, encoding, mark, False, report) for mark in _DELIMITERS if mark in start)]
+
+
+def _layout(data: bytes, encoding: str, delimiter: str, declared: bool, report: Report) -> Layout:
+    arguments = (data, encoding, delimiter, declared, report)
+    return Layout(partial(_rows, *arguments), delimiter, stretches=partial(_stretches, *arguments))
+
+
+def _stretches(
+    data: bytes, encoding: str, delimiter: str, declared: bool, report: Report, number: int, header: list[str]
+) -> Stretches | None:
+    """What follows the header in row `number`, split by NumPy where it is regular. None if lines are hard to find."""
+    name = codecs.lookup(encoding).name
+    if not re.fullmatch(r"utf-8(-sig)?|ascii|cp125.|iso8859-.*", name) or delimiter not in _DELIMITERS + ERROR:
+        return None
+    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+        return None
+    start = 0
+    for _ in range(number + declared):
+        start = data.find(b"\n", start) + 1 or len(data)
+    with suppress(InputError):  # a cell of several lines puts the header further down
+        if list(_rows(data[:start], encoding, delimiter, declared, report))[-1:] == [(number, header)]:
+            return _from(data, start, name.removesuffix("-sig"), delimiter, report, number, header)
+    return None
+
+
+def _from(
+    data: bytes, start: int, encoding: str, delimiter: str, report: Report, number: int, header: list[str]
+) -> Stretches:
+    last = max((place for place, cell in enumerate(header) if cell.strip()), default=0)
+    repeat = f"{JOIN}{header[last].strip().lower()}{JOIN}"
+    while start < len(data):
+        end = data.find(b"\n", start + _STRETCH) + 1 or len(data)
+        stretch = data[start:end]
+        blocks = split_columns(stretch.removesuffix(b"\n") + b"\n", encoding, delimiter, len(header))
+        count = stretch.count(b"\n", 0, -1) + 1
+        if blocks and repeat not in f"{JOIN}{blocks[last].lower()}{JOIN}":
+            yield np.arange(number + 1, number + count + 1), blocks
+        elif b'"' in stretch:  # a quoted cell may run on into the next stretch
+            yield _rows(data[start:], encoding, delimiter, False, report, number)
+            return
+        else:
+            yield _rows(stretch, encoding, delimiter, False, report, number)
+        start, number = end, number + count
 
 
 def _mended(data: bytes, report: Report) -> bytes:
@@ -109,12 +157,12 @@ def _check_text(data: bytes, encoding: str, source: str) -> None:
             raise InputError(
                 f"{source} is not a CSV or TSV file, nor a workbook: line {line} holds a NUL or other binary data."
             )
-        feeds, returns = feeds + text.count("\n"), returns + text.count("\r")
+        feeds, returns = feeds + text.count("\n"), returns + (text.count("\r") if "\r" in text else 0)
         if max(feeds, returns) > _limits.ROWS + _limits.HEADER_ROWS:
             raise InputError(f"{source} has more than the limit of {_limits.ROWS:,} rows.")
 
 
-def _rows(data: bytes, encoding: str, delimiter: str, declared: bool, report: Report) -> Rows:
+def _rows(data: bytes, encoding: str, delimiter: str, declared: bool, report: Report, number: int = 0) -> Rows:
     stream, line = _open(data, encoding), ""
     longest = 1_000_000
     if declared:
@@ -129,7 +177,7 @@ def _rows(data: bytes, encoding: str, delimiter: str, declared: bool, report: Re
 
     # Strict, since a lenient reader lets one stray quote swallow the rows after it.
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
-    number = done = 0
+    done = 0
     while True:
         try:
             for row in reader:

@@ -27,9 +27,12 @@ def one_spelling(counts: Mapping[str, int], unique: bool, title: str, report: Re
     if not _PLAIN_NAMES.fullmatch(joined):
         # 1.0 beside 1.1 is an item number, not a whole number that passed through a float.
         numbered = bool(re.search(r"(?:^|\0)[0-9]+[.,][0-9]*[1-9]", joined))
-        for plain, spellings in _groups(counts, map(_plain, counts)).items():
+        groups = _groups(counts, map(_plain, counts))
+        cases = Counter(map(str.casefold, groups))
+        for plain, spellings in groups.items():
             whole = not numbered and _WHOLE.fullmatch(spellings[0])
-            if plain and (len(spellings) > 1 or whole or _INVISIBLE.search(spellings[0][:1] + spellings[0][-1:])):
+            rivals = len(spellings) > 1 or cases[plain.casefold()] > 1
+            if plain and (rivals or whole or _INVISIBLE.search(spellings[0][:1] + spellings[0][-1:])):
                 changes |= {spelling: plain for spelling in spellings if spelling != plain}
         if changes:
             examples = listed([f"{quoted(old)} as {quoted(new)}" for old, new in changes.items()], 3)
@@ -98,7 +101,11 @@ def warn_of_repeats(grid: Grid, values: Iterable[np.ndarray], report: Report) ->
     distances = np.bincount(np.arange(len(codes)) - firsts[codes])
     distances[:3] = 0
     rows = np.concatenate(grid.row_numbers)
-    for distance in (int(at) for at in np.argsort(-distances, kind="stable")[:5] if distances[at] > 2):
+    for _ in range(5):
+        distance = int(distances.argmax())
+        if distances[distance] < 3:
+            return
+        distances[distance] = 0
         edges = np.flatnonzero(np.diff(np.r_[False, codes[distance:] == codes[:-distance], False])).reshape(-1, 2)
         start, end = map(int, edges[np.argmax(edges[:, 1] - edges[:, 0])])
         whole = (start, end + distance) == (0, len(codes)) and end >= distance

@@ -1,14 +1,14 @@
 """Find the header, and gather the cells under it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from railmodels.errors import InputError
 from railmodels.tables import _limits, _numbers
-from railmodels.tables._cells import JOIN, Grid, Layout
+from railmodels.tables._cells import JOIN, Blocks, Grid, Layout, Rows
 from railmodels.tables._doubts import warn_of_hidden
 from railmodels.tables._header import Renames, claims, key, labels
 from railmodels.tables._report import Report, quoted, quoted_list
@@ -128,45 +128,44 @@ def gather(heading: Heading, max_rows: int, report: Report, offset: int = 0) -> 
     probe, keys = named[-1], list(map(key, header[:width]))
     probe_text = header[probe].strip().lower()
     grid = Grid(heading.layout, labels(header[:width]), [], [[] for _ in range(width)], [""] * width)
-    long, short, repeats, aside, swallowing = [], [], [], [], []
-    rows, count = heading.layout.rows(), 0
-    for _ in range(len(heading.above) + 1):
-        next(rows)
-    number = last = heading.number
-    while True:
-        # One flat list a block: thousands of live row lists would keep the garbage collector busy.
-        numbers, flat = [], []
-        for number, row in islice(rows, _BLOCK):
-            if len(row) != width:
-                if is_text and "".join(row[width:]).strip():
-                    long.append(number)
-                    continue
-                if len(row) <= probe:
-                    short.append(number)
-                row = row[:width] + [""] * (width - len(row))
-            if not is_text and not row[probe].strip() and not any(row[place].strip() for place in named):
-                aside.append(number)
-            elif row[probe].strip().lower() == probe_text and list(map(key, row)) == keys:
-                repeats.append(number)
-            else:
-                numbers.append(number)
-                flat += row
-        if number == last:
-            break
-        last, count = number, count + len(numbers)
-        if count + len(long) > max_rows:
-            raise InputError(f"{report.source} has more than the limit of {max_rows:,} rows for this table.")
-        if not numbers:
-            continue
-        grid.row_numbers.append(np.array(numbers) + offset)
-        for place, column in enumerate(grid.columns):
-            column.append(JOIN.join(map(str.strip, flat[place::width])))
-        if is_text and width > 1 and "\n" in "".join(flat):
-            spanning = [at for at, cell in enumerate(flat) if "\n" in cell and cell.count(delimiter) >= width - 1]
-            swallowing += [numbers[at // width] for at in spanning]
-    report.fault(f"more cells than the header's {width}; quote any cell that holds {delimiter!r}", long)
+    long, repeats, aside, swallowing = (list[int]() for _ in range(4))
+
+    def blocks(rows: Rows) -> Iterator[Blocks]:
+        for first in rows:
+            # One flat list a block: thousands of live row lists would keep the garbage collector busy.
+            numbers, flat = [], []
+            for number, row in chain([first], islice(rows, _BLOCK)):
+                if len(row) != width:
+                    if is_text and "".join(row[width:]).strip():
+                        long.append(number)
+                        continue
+                    if len(row) <= probe and is_text:
+                        report.short_rows.append(number + offset)
+                    row = row[:width] + [""] * (width - len(row))
+                if not is_text and not row[probe].strip() and not any(row[place].strip() for place in named):
+                    aside.append(number)
+                elif row[probe].strip().lower() == probe_text and list(map(key, row)) == keys:
+                    repeats.append(number)
+                else:
+                    numbers.append(number)
+                    flat += row
+            if is_text and width > 1 and "\n" in "".join(flat):
+                spanning = [at for at, cell in enumerate(flat) if "\n" in cell and cell.count(delimiter) >= width - 1]
+                swallowing.extend(numbers[at // width] for at in spanning)
+            yield np.array(numbers), [JOIN.join(map(str.strip, flat[place::width])) for place in range(width)]
+
+    stretches, count = heading.layout.stretches and heading.layout.stretches(heading.number, header), 0
+    for stretch in stretches or [islice(heading.layout.rows(), len(heading.above) + 1, None)]:
+        for found, cells in [stretch] if isinstance(stretch, tuple) else blocks(stretch):
+            count += len(found)
+            if count + len(long) > max_rows:
+                raise InputError(f"{report.source} has more than the limit of {max_rows:,} rows for this table.")
+            if len(found):
+                grid.row_numbers.append(found + offset)
+                for column, block in zip(grid.columns, cells, strict=True):
+                    column.append(block)
+    report.fault(f"more cells than the header's {width}; quote any cell that holds {delimiter!r}", np.add(long, offset))
     for numbers, text in (
-        (short, "Cells missing from the end of {} were taken as blank."),
         (repeats, "The header is repeated in {}, which was passed over."),
         (swallowing, "A quoted cell in {} spans lines that look like rows. Check that no stray quote joins them."),
         (aside, "Nothing stands under the header in {}, so the cells beside the table were passed over."),

@@ -3,9 +3,9 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import product
+from typing import Any
 
 from railmodels.errors import InputError
 from railmodels.tables import _units
@@ -100,15 +100,17 @@ def claims(header: Sequence[str], columns: Sequence[Column], renames: Renames) -
         if target in names and (places := _places(source, shown)):
             found.setdefault(target, []).extend(places)
     texts = [as_text(cell.strip()) for cell in header]
-    for (spelling, fits), own in product(_MATCHES, (True, False)):
-        taken = {place for places in found.values() for place in places}
-        open_columns = [column for column in columns if column.name not in found]
-        wanted = {key(name): c for c in open_columns for name in ((c.name,) if own else c.aliases)}
-        if fits and own:
-            wanted = {key(_units.name_and_unit(column)[0]): column for column in open_columns} | wanted
+    for spelling, fits, wanted in _spellings(tuple(columns)):
+        taken, settled = {place for places in found.values() for place in places}, set(found)
         for place, text in enumerate(texts if wanted else ()):
             column = wanted.get(spelling(text)) if place not in taken else None
-            if column and (not fits or fits(column, *_units.split(text))):
+            if column and column.name not in settled and (not fits or fits(column, *_units.split(text))):
+                found.setdefault(column.name, []).append(place)
+    # A remark that a column of the same unit has too is that unit: 'MTTF (runs)' and 'Age (runs)'.
+    marked = {(c.same_unit, _units.split(texts[at])[1]) for c in columns if c.same_unit for at in found.get(c.name, ())}
+    for column in (column for column in columns if marked and column.name not in found):
+        for place, (name, remark, _) in enumerate(map(_units.split, texts)):
+            if remark and (column.same_unit, remark) in marked and is_named(column, name):
                 found.setdefault(column.name, []).append(place)
     return found
 
@@ -139,7 +141,14 @@ def _takes_remark(column: Column, name: str, remark: str, unit: _units.Unit | No
     return column.required and not unit and bool(remark) and is_named(column, name)
 
 
-_MATCHES = ((key, None), (_loose, None), (_stem, _takes_unit), (_stem, _takes_remark))
+@lru_cache(maxsize=20)
+def _spellings(columns: tuple[Column, ...]) -> list[tuple[Callable[[str], str], Any, dict[str, Column]]]:
+    """In order of preference: how to spell a header, what its remark must be, and the column for each spelling."""
+    names = {key(column.name): column for column in columns}
+    aliases = {key(alias): column for column in columns for alias in column.aliases}
+    stems = {key(_units.name_and_unit(column)[0]): column for column in columns} | names
+    ways = ((key, None), (_loose, None), (_stem, _takes_unit), (_stem, _takes_remark))
+    return [(way, fits, wanted) for way, fits in ways for wanted in (stems if fits else names, aliases)]
 
 
 def _places(source: str, shown: Sequence[str]) -> list[int]:

@@ -140,7 +140,8 @@ def scaled(column: Column, title: str, values: np.ndarray, found: Measure, repor
     if np.all(found.scale == 1):
         return values
     # Dividing by 1000 gives 0.35 where multiplying by 0.001 gives 0.35000000000000003.
-    return np.where(found.scale < 1, values / np.round(1 / found.scale, 9), values * np.round(found.scale, 9))
+    divisor = np.round(1 / found.scale)
+    return np.where(abs(divisor * found.scale - 1) < 1e-12, values / np.maximum(divisor, 1), values * found.scale)
 
 
 def compare(given: Sequence[Column], found: Mapping[str, Measure], report: Report) -> tuple[dict[str, str], str]:
@@ -161,7 +162,8 @@ def compare(given: Sequence[Column], found: Mapping[str, Measure], report: Repor
     currency = ""
     for label, group in groups.items():
         first = next(iter(group.values()))
-        marks = listed([f"{name} is marked {quoted(str(unit))}" for name, unit in group.items()], 8)
+        shown = {name: quoted(unit.name if unit.kind == "money" else str(unit)) for name, unit in group.items()}
+        marks = listed([f"{name} is marked {unit}" for name, unit in shown.items()], 8)
         silent = [column.name for column in given if column.same_unit == label and column.name not in group]
         if not all(_units.alike(one, other) for one in group.values() for other in group.values()):
             report.warn(

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from railmodels.errors import InputError
-from railmodels.tables._cells import JOIN, NUMBER, Grid
+from railmodels.tables._cells import JOIN, NUMBER, Grid, Values
+from railmodels.tables._plain import decimals
 from railmodels.tables._report import Report
 
 NAMES = {".": "point", ",": "comma"}
@@ -24,7 +25,6 @@ _SPELLING = {
     )
     for mark, other in _OTHER.items()
 }
-_PLAIN = {mark: re.compile(rf"[0-9eE+\-{mark}\0]*") for mark in NAMES}
 _GROUPED = {mark: re.compile(rf"(?:(?:{_SPELLING[mark].pattern})?\0)*+") for mark in NAMES}
 _STORED = re.compile(rf"(?:{NUMBER}[^\0]*+|\0)*+")
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?: ?%)?")
@@ -91,6 +91,9 @@ def _evidence(blocks: list[str]) -> Counter[str]:
     for block in blocks:
         if ("." not in block and "," not in block) or _STORED.fullmatch(block):
             continue
+        if not votes and len(block) > 40_000:  # its start will most likely settle it
+            votes = _evidence([block[:30_000].rpartition(JOIN)[0]])
+            block = block[block.rfind(JOIN, 0, 30_000) + 1 :]
         if (votes["."] > 1000 and "," not in block) or (votes[","] > 1000 and "." not in block):
             continue  # settled, and nothing here can contradict it
         # Only a leading zero matters (0,123 is not ambiguous), so a block has few distinct shapes.
@@ -143,13 +146,15 @@ def decimal_marks(grid: Grid, places: Sequence[int], given: str | None, report: 
     return marks
 
 
-def numbers(block: str, cells: list[str], mark: str | None) -> np.ndarray:
+def numbers(block: str, mark: str | None) -> np.ndarray:
     """A block's numbers, with NaN for each cell that is none."""
-    quick = None
+    quick, cells = None, block
+    if (mark or "." not in block) and len(block) > 2_000 and (found := decimals(block, mark or ".")) is not None:
+        return found
     if NUMBER in block:
         quick = block.replace(NUMBER, "").split(JOIN) if _STORED.fullmatch(block) else None
-    elif (mark or "." not in block) and _PLAIN[mark or "."].fullmatch(block):
-        quick = block.replace(",", ".").split(JOIN) if mark == "," else cells
+    elif (mark or "." not in block) and not block.encode().translate(None, f"0123456789eE+-\0{mark or '.'}".encode()):
+        quick = block.replace(",", ".").split(JOIN)
     elif mark or ("." not in block and "," not in block):
         block = block.replace("\xa0", " ").replace("\u202f", " ")
         if _GROUPED[mark or "."].fullmatch(block + JOIN):
@@ -159,8 +164,7 @@ def numbers(block: str, cells: list[str], mark: str | None) -> np.ndarray:
             return np.array([cell or "nan" for cell in quick] if "" in quick else quick, dtype=float)
         except ValueError:
             pass
-    values = {cell: _number(cell, mark) for cell in set(cells)}
-    return np.array([values[cell] for cell in cells])
+    return Values(lambda cell: _number(cell, mark), float)(cells)
 
 
 def _number(cell: str, mark: str | None) -> float:

@@ -102,6 +102,7 @@ def read_table(
         report.fault(message, rows[np.asarray(bad, dtype=bool)])
     report.raise_faults()
     frame.attrs = report.attrs(
+        rows,
         given=[column.name for column in given],
         headers={column.name: grid.labels[places[column.name]] for column in given},
         units=units,

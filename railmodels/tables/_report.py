@@ -47,6 +47,7 @@ class Report:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     sheets: dict[str, int] = field(default_factory=dict)  # what was added to the row numbers of each stacked sheet
+    short_rows: list[int] = field(default_factory=list)
     faults: dict[str, tuple[list[np.ndarray], list[str]]] = field(default_factory=dict)
 
     def note(self, text: str) -> None:
@@ -77,8 +78,10 @@ class Report:
         parts = [(numbers[owners == at], *sheets[at]) for at in np.unique(owners)]
         return "; ".join(f"{_row_list(part - offset)} of {quoted(name)}" for part, name, offset in parts)
 
-    def attrs(self, **found: Any) -> dict[str, Any]:
-        """What a frame carries of its reading. The warnings are issued to the reader's caller."""
+    def attrs(self, rows: np.ndarray, **found: Any) -> dict[str, Any]:
+        """What a frame of these `rows` carries of its reading. The warnings are issued to the reader's caller."""
+        if self.short_rows and len(short := np.intersect1d(self.short_rows, rows)):
+            self.note(f"Cells missing from the end of {self.rows(short)} were taken as blank.")
         for text in self.warnings:
             warnings.warn(f"{self.source}: {text}", DoubtWarning, stacklevel=3)
         told = {"source": self.source, "notes": self.notes, "warnings": self.warnings, "sheets": self.sheets}

@@ -1,7 +1,7 @@
 """The declaration of a table: its columns, their bounds, and the rules across a row."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -27,18 +27,18 @@ class Column:
     name: str
     kind: str = "number"
     required: bool = True
-    default: object = None
+    default: object = field(default=None, hash=False)
     above: float | None = None
     minimum: float | None = None
     below: float | None = None
     maximum: float | None = None
-    choices: tuple[str, ...] = ()
+    choices: tuple[str, ...] = field(default=(), hash=False)
     unique: bool = False
     blank: bool = False
     meaning: str = ""
     unit: str = ""
     same_unit: str = ""
-    aliases: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = field(default=(), hash=False)
 
     def __post_init__(self) -> None:
         if self.kind not in _KINDS:

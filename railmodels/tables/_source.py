@@ -3,6 +3,7 @@
 import os
 import stat
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from railmodels.tables._header import key
 from railmodels.tables._report import Report, quoted, quoted_list
 from railmodels.words import did_you_mean
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",

@@ -89,7 +89,7 @@ def read_text_table(
         data[name] = [texts[cell] for cell in column]
     report.raise_faults()
     frame = pd.DataFrame(data, index=rows)
-    frame.attrs = report.attrs(given=list(data), headers={name: name for name in data})
+    frame.attrs = report.attrs(rows, given=list(data), headers={name: name for name in data})
     return frame
 
 

@@ -9,7 +9,7 @@ import re
 from bisect import bisect_left, insort
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _LABELS = (
     ("statistic", re.compile(rf"(?:{_STATISTIC})\W*").fullmatch),
     ("phrase", re.compile(rf"\b(?:{_TOTAL})\b|\bgesamt|^(?:over)?all\b").search),
 )
+_LAST_WORD = re.compile(rf"\b(?:{_TOTAL})\W*$")  # 'Fleet total', unlike 'Total renewal'
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Candidate:
     text: str
     lacking: bool  # a cell that a record needs is blank or unreadable
     ordinary: bool  # it has a date, an outcome or a name of the kind that only records have
+    dated: bool
     edge: bool  # it is among the first or last few rows
 
 
@@ -42,11 +44,12 @@ class _Agreement:
     share: float = 0.0  # of the row's numbers that agree
     terms: int = 0
     sums: int = 0  # columns that agree as sums of several numbers
+    rough: bool = False  # most columns come near their sums, as in a total that is out of date
 
 
 def label_of(cells: Iterable[str]) -> tuple[str, str]:
     """The kind of label that a row has, and the cell that holds it."""
-    texts = [cell.lower() for cell in cells if cell and len(cell) < 80 and not cell[-1:].isdigit() or " " in cell[:80]]
+    texts = [cell.lower() for cell in cells if 0 < len(cell) < 80 and (" " in cell or not cell[-1].isdigit())]
     return next(((kind, text) for kind, fits in _LABELS for text in texts if fits(text)), ("", ""))
 
 
@@ -67,7 +70,7 @@ def find_totals(numbers: list[np.ndarray], candidates: dict[int, Candidate], gap
             if not (verdict := _verdict(row, sums.best(at, _runs(at, breaks, count), row))):
                 continue
             verdicts[at] = verdict
-            if verdict == "total" and not row.ordinary:
+            if verdict == "total" and not row.ordinary and at not in sums.out:
                 insort(breaks, at)
                 insort(breaks, at + 1)
                 sums.leave_out(at)
@@ -92,8 +95,11 @@ def _runs(at: int, breaks: list[int], count: int) -> list[tuple[int, int]]:
 def _verdict(row: Candidate, found: _Agreement) -> str:
     most, whole = found.share >= 0.6, found.share == 1
     if row.ordinary:
-        sure = found.sums and most and found.chance < (0.3 if row.label == "bare" else 1e-3)
-        return "total" if row.label in ("bare", "phrase") and sure else ""
+        if not (found.sums and most):
+            return ""
+        if row.label in ("bare", "phrase") and found.chance < (0.3 if row.label == "bare" and not row.dated else 1e-3):
+            return "total"
+        return "doubtful" if row.label == "bare" or (row.edge and found.terms > 2 and found.chance < 3e-3) else ""
     if row.label == "bare":
         if row.lacking or found.sums or whole or found.chance < 0.05:
             return "total"
@@ -103,18 +109,23 @@ def _verdict(row: Candidate, found: _Agreement) -> str:
             "total" if row.edge and found.terms > 2 and (whole and found.chance < 0.05 or row.lacking and most) else ""
         )
     if row.label:
-        if most and (found.chance < 0.02 and found.terms > 2 or row.lacking):
+        if most and found.chance < (0.02 if found.terms > 2 else 1e-3):
             return "total"
+        if row.lacking:  # if it is not passed over, it is refused
+            return "total" if most and (found.sums or _LAST_WORD.search(row.text)) else ""
         if whole and (found.terms > 1 or found.chance < 0.05):
             return "likely"
-        return "doubtful" if found.sums and found.chance < 0.05 else ""
+        suspect = row.edge and (found.rough or _LAST_WORD.search(row.text))
+        return "doubtful" if suspect or (found.sums and found.chance < 0.05) else ""
     if row.lacking:
         enough = found.terms > 2 or (whole and found.sums > 1)
         return "total" if most and enough and found.chance < (0.03 if found.sums else 1e-3) else ""
     rare = (1e-3 if found.sums > 1 else 1e-5) * (1 if row.edge else 0.01)
-    if found.terms > 2 and found.chance < rare and (whole or found.share >= 0.8 and found.sums > 2):
+    enough = found.terms > 2 or (whole and found.sums > 2)
+    if enough and found.chance < rare and (whole or found.share >= 0.8 and found.sums > 2):
         return "total"
-    return "doubtful" if found.terms > 1 and found.chance < (3e-3 if whole and row.edge else 1e-6) and most else ""
+    unusual = 1e-6 if not (whole and row.edge) else 3e-3 if found.terms < 3 else 0.05 if found.sums else 0.02
+    return "doubtful" if most and found.terms > 1 and found.chance < unusual else ""
 
 
 class _Sums:
@@ -125,9 +136,8 @@ class _Sums:
         self._known: dict[tuple[int, int], np.ndarray] = {}
 
     def leave_out(self, at: int) -> None:
-        if at not in self.out:
-            self.out.add(at)
-            self._known.clear()
+        self.out.add(at)
+        self._known = {(start, end): sums for (start, end), sums in self._known.items() if not start <= at < end}
 
     def _terms(self, column: np.ndarray, start: int, end: int) -> np.ndarray:
         out = [at - start for at in self.out if start <= at < end]
@@ -148,13 +158,14 @@ class _Sums:
     def best(self, at: int, runs: list[tuple[int, int]], row: Candidate) -> _Agreement:
         values = np.array([column[at] for column in self.numbers])
         places = np.flatnonzero(np.isfinite(values) & (values != 0))
-        values, best = values[places], _Agreement()
+        values, best, rough = values[places], _Agreement(), False
         step = np.array([10.0 ** -len(np.format_float_positional(v, 12).partition(".")[2]) for v in values])
         for start, end in runs if len(places) else ():
             total, filled, rows = self._sums(start, end)[:, places]
             # The cells may have been rounded for show.
             slack = np.minimum(step * np.sqrt(filled) / 2, 1e-3 * abs(values)) + 1e-9 * abs(values)
             near = np.minimum(step / 2, 0.02 * abs(values)) + 1e-9 * abs(values)
+            rough |= bool(rows[0] > 2 and np.mean(abs(total - values) < 0.15 * abs(values)) >= 0.6)
             summed = abs(total - values) <= slack
             meant = (abs(total - values * filled) <= near * filled) | (abs(total - values * rows) <= near * rows)
             meant &= (filled > 0) & bool(row.label or row.edge or row.lacking)
@@ -173,7 +184,7 @@ class _Sums:
             sums = sum(bool(summed[agree[k]]) and np.count_nonzero(np.nan_to_num(parts[k])) > 1 for k in distinct)
             found = _Agreement(math.prod(chances[k] for k in distinct), len(agree) / len(places), int(rows[0]), sums)
             best = max(best, found, key=lambda one: (one.share >= 0.6, -one.chance, one.share))
-        return best
+        return replace(best, rough=rough)
 
 
 def _is_statistic(part: np.ndarray, value: float, near: float) -> bool:

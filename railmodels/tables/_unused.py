@@ -70,10 +70,13 @@ def _advice(
         ours = _units.name_and_unit(column)[1] or _units.parse(shared.get(column.same_unit, ""))
         counts = column.kind == "integer" and column.default == 1 and several
         counts = counts and bool(words & _QUANTITY or _HOW_MANY.fullmatch(" ".join(words_of(name))) or _is_tally(cells))
-        if counts or column.kind == "event" or (unit and ours and unit.kind != "money" and _units.factor(unit, ours)):
+        measured = unit and ours and unit.kind != "money" and bool(unit.per) == bool(ours.per)
+        if counts or column.kind == "event" or (unit and ours and measured and _units.factor(unit, ours)):
             guesses.append(column.name)
     if guesses:
-        return f'If it is {guesses[0]}, add "{label[:100]}={guesses[0]}" to columns.'
+        ours = _units.name_and_unit(fitting[guesses[0]])[1]
+        what = f"{guesses[0]}, in {ours}" if ours and not unit else guesses[0]
+        return f'If it is {what}, add "{label[:100]}={guesses[0]}" to columns.'
     if several and words & _QUANTITY and "count" not in places:
         return "Each row was counted once. If a row stands for several, repeat it or scale its values."
     named = [_units.parse(cell) for cell in set(cells)]

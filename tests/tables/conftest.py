@@ -1,9 +1,10 @@
+import warnings
 import zipfile
 
 import openpyxl
 import pytest
 
-from railmodels.errors import InputError
+from railmodels.errors import DoubtWarning, InputError
 from railmodels.tables import Column, RowCheck, Schema, read_table
 
 RECORDS = Schema(
@@ -18,6 +19,13 @@ RECORDS = Schema(
     ),
     (RowCheck("entry", "must not be after time", lambda frame: frame["entry"] > frame["time"]),),
 )
+
+
+@pytest.fixture(autouse=True)
+def quiet():
+    """The tests look for warnings in a frame's attrs."""
+    with warnings.catch_warnings(action="ignore", category=DoubtWarning):
+        yield
 
 
 @pytest.fixture

@@ -1,11 +1,13 @@
 """Header matching and the `columns` parameter."""
 
 import io
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
-from railmodels.tables import Column, Schema, read_text_table
+from railmodels.errors import DoubtWarning
+from railmodels.tables import Column, Schema, peek, read_text_table
 
 READINGS = Schema("readings", (Column("time"), Column("value"), Column("unit", "text", required=False)))
 
@@ -52,7 +54,7 @@ def test_a_rename_wins_over_the_files_own_name(read):
         ("hours=time,clas=group", "Did you mean 'class'?"),
         ("time=hours", "'hours=time'"),
         ("hours", "must look like"),
-        ("", "lacks the records column time. Its columns are 'hours', 'event', 'class'."),
+        ("", "lacks the records column time. Its columns are 'hours', 'event' and 'class'."),
     ],
 )
 def test_mistakes_in_columns(refusal, columns, message):
@@ -68,9 +70,55 @@ def test_one_columns_serves_two_files(read, refusal, records):
     assert "no column 'engine'" in refusal("days,event\n7,1\n", columns=columns, shared_with=(READINGS,))
 
 
-@pytest.mark.parametrize("header", ["counts", "Count (units)"])
-def test_a_near_miss_for_an_optional_column_is_noted(read, header):
-    assert f'"{header}=count"' in read(f"time,event,{header}\n5,1,3\n").attrs["notes"][0]
+@pytest.mark.parametrize(
+    "header, cells, ours",
+    [
+        ("counts", (3, 2), "count"),
+        ("quantity", (3, 2), "count"),
+        ("No. of units", (3, 2), "count"),
+        ("Kpl", (1, 1, 12, 1), "count"),
+        ("Entry age", (0, 2), "entry"),
+        ("Entry (old)", (0, 2), "entry"),
+        ("Entry year", (2001, 2005), "entry"),
+        ("Asset group", ("a", "b"), "group"),
+    ],
+)
+def test_an_unused_column_that_may_matter_is_a_warning(read, header, cells, ours):
+    with pytest.warns(DoubtWarning, match="t.csv: The column"):
+        frame = read(f"time,event,{header}\n" + "".join(f"5,1,{cell}\n" for cell in cells))
+    assert f'"{header}={ours}"' in frame.attrs["warnings"][0] and ours not in frame.attrs["given"]
+
+
+def test_every_other_unused_column_is_named_in_a_note(read):
+    frame = read("No,time,event,Entered by,Quantity,,\n1,5,1,JS,1,x,\n2,6,0,KL,1,y,\n")
+    assert frame.attrs["warnings"] == []
+    assert frame.attrs["notes"] == [
+        "These columns were not used: 'No', 'Entered by', 'Quantity' and column 6 (no header)."
+    ]
+
+
+def test_an_unused_column_of_several_units_is_a_warning(read):
+    assert "km and miles" in read("time,unit,event\n5,km,1\n6,miles,1\n").attrs["warnings"][0]
+    assert not read("time,unit,event\n5,km,1\n6,km,1\n").attrs["warnings"]
+
+
+def test_an_alias_serves_as_a_header_and_in_a_rename(read):
+    schema = Schema("x", (Column("unplanned_cost", aliases=("failure_cost",)),))
+    assert read("Failure cost (€)\n5\n", schema).attrs["headers"] == {"unplanned_cost": "Failure cost (€)"}
+    assert read("a\n5\n", schema, columns="a=failure_cost")["unplanned_cost"][2] == 5
+    assert read("failure_cost,unplanned_cost\n5,6\n", schema)["unplanned_cost"][2] == 6
+
+
+def test_other_columns_are_carried_along_as_text(read, records):
+    frame = read("time,hours,event,Depot\n08:30,5,1,007\n", replace(records, keep_others=True), columns="hours=time")
+    assert frame[frame.attrs["others"]].to_dict("list") == {"time (yours)": ["08:30"], "Depot": ["007"]}
+
+
+def test_peek_gives_the_headers_and_reads_no_further(save, records):
+    path = save("Title\n\nUnit,Time (h),Depth,0\n" + "1,2,3,4\n" * 200 + '"an open quote')
+    assert peek(path) == dict.fromkeys(["Unit", "Time (h)", "Depth", "0"], "")
+    found = peek(path, records, READINGS, columns="depth=value")
+    assert found == {"Unit": "unit", "Time (h)": "time", "Depth": "value", "0": ""}
 
 
 def test_a_fault_names_the_users_header(refusal):

@@ -23,7 +23,7 @@ READINGS = Schema("readings", (Column("unit", "text"), Column("time"), Column("v
 )
 def test_records(shared, records, name, time, failures, rows):
     frame = read_table(shared / f"{name}.csv", records, columns=f"{time}=time")
-    assert (frame["count"][frame["event"]].sum(), len(frame), frame.attrs["notes"]) == (failures, rows, [])
+    assert (frame["count"][frame["event"]].sum(), len(frame), frame.attrs["warnings"]) == (failures, rows, [])
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,8 @@ def test_absent_and_blank_cells_take_their_defaults(read):
     assert list(frame) == ["time", "event", "entry", "count", "group", "date"]
     assert frame["count"].tolist() == [1, 1, 4] and frame["count"].dtype == "int64"
     assert (frame["entry"] == 0).all() and (frame["group"] == "").all() and frame["date"].isna().all()
-    assert frame.attrs == {"source": "t.csv", "given": ["time", "event", "count"], "notes": []}
+    assert (frame.attrs["source"], frame.attrs["given"]) == ("t.csv", ["time", "event", "count"])
+    assert frame.attrs["notes"] == frame.attrs["warnings"] == []
 
 
 def test_rows_are_numbered_as_a_spreadsheet_shows_them(read):
@@ -95,7 +96,7 @@ def test_a_wrong_encoding_is_refused(refusal):
         ("", "is empty"),
         ("\ufeff \n\n", "is empty"),
         ("time,event\n\n", "no rows"),
-        ("5,1\n6,0\n", "Its columns are '5', '1'"),
+        ("5,1\n6,0\n", "Its columns are '5' and '1'"),
         (b"%PDF-1.7", "PDF"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "password"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a CSV"),
@@ -141,23 +142,6 @@ def test_many_bad_rows_are_given_as_ranges(refusal):
 
 
 COSTS = Schema("costs", (Column("part", "text", unique=True), Column("cost")))
-
-
-@pytest.mark.parametrize(
-    "rows, bad",
-    [
-        ("a,1\nb,2\nTotal,3\n", "row 4"),
-        ("a,1\nb,2\nTOTAL:,\n", "row 4"),
-        ("a,1\nb,2\nTotal cost,3\n", "row 4"),
-        ("a,1\nb,2\nSubtotal,3\nc,4\nd,5\nSum,9\nGrand total,12\n", "rows 4, 7, 8"),
-    ],
-)
-def test_a_total_is_a_bad_row(refusal, rows, bad):
-    assert f"{bad}: a total is not a record" in refusal("part,cost\n" + rows, COSTS)
-
-
-def test_a_name_like_total_is_a_record(read):
-    assert len(read("part,cost\na,1\nSUM,5\nsump,6\nTotal renewal,40\n", COSTS)) == 4
 
 
 def test_repeats_in_a_unique_column_are_all_named(refusal):

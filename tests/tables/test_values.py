@@ -24,6 +24,7 @@ NUMBERS = {
     **dict.fromkeys(["−2,5", "–2.5", "(2.5)", "2,5-", "-$2.5", "-25e-1", "'-2.5"], -2.5),
     **{"1,234,567": 1234567, "1.234.567": 1234567, "0,123": 0.123, "-0.123": -0.123, "1234,567": 1234.567},
     **{",5": 0.5, "5.": 5, "007": 7, "12,5 %": 0.125, "10,050.0": 10050},
+    **dict.fromkeys(["5.200,-", "5 200,–", "5'200.--", "5200:-", "kr 5 200", "NOK 5.200,-", "5200 EUR"], 5200),
 }
 
 
@@ -34,7 +35,7 @@ def test_numbers(read, cell):
 
 @pytest.mark.parametrize(
     "cell",
-    ["1,2,3", "12 34", "1.23,4", "1_000", "0x10", "nan", "inf", "1e999", "10²", "5 km", "5'", "--5", "1-2", "e5"],
+    ["1,2,3", "12 34", "1.23,4", "1_000", "0x10", "nan", "inf", "1e999", "10²", "5k", "5'", "--5", "1-2", "e5"],
 )
 def test_what_is_no_number(refusal, cell):
     assert "row 2: x must be a" in refusal(table(cell), X)
@@ -56,18 +57,17 @@ def test_an_ambiguous_number_needs_decimal(read, refusal, cell, delimiter):
         ("x\tnote\n1.234\ta\n", 1.234),
         ("x;y\n1,234;2,5\n", 1.234),
         ("x;y\n1,234;2.5\n", 1234),
-        ("x;unread\n1.234;2,5\n", 1234),
         ("x;y\n1,234;2.5\n0,5;2.5\n", 1.234),
         ("x;y\n1,234;1\n" + "1;1\n" * 4500 + "1,000,000;1\n", 1234),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_the_file_settles_a_number(read, text, value):
     assert read(text, X)["x"][2] == value
 
 
 def test_doubtful_evidence_settles_nothing(refusal):
-    assert "ambiguous" in refusal("x;version\n1,234;2.5\n1;2.5.1\n", X)
+    assert "ambiguous" in refusal("Pos.;x\n1.1;950\n1.2;1.450\n", X)  # a column that is not used has no say
     assert "ambiguous" in refusal("x\tnote\n1.234\ta\n950\ta\n", X)
 
 
@@ -103,7 +103,11 @@ DAYS = (
     "28 March 2024|March 28, 2024|Thursday, 28th of March 2024|Thu 28/03/2024|28MAR2024|28. März 2024|"
     "28 mars 2024|45379"
 )
-MOMENTS = "2024-03-28T14:30|2024-03-28 14:30:00.000Z|2024-03-28T14:30:00+01:00|3/28/2024 2:30 PM|45379.604166667"
+MOMENTS = (
+    "2024-03-28T14:30|2024-03-28 14:30:00.000Z|2024-03-28T14:30:00+01:00|3/28/2024 2:30 PM|45379.604166667|"
+    "2024-03-28 14:30 CET|3/28/2024 2:30 PM EST|Thu Mar 28 14:30:00 CEST 2024|28.03.2024 14.30|28 Mar 2024 14:30 GMT+1|"
+    "2024-03-28T14:30+01:00[Europe/Oslo]|2024-03-28 14:30 (UTC+01:00)|2024-03-28 14:30 Central European Time"
+)
 
 
 @pytest.mark.parametrize("cell", [*DAYS.split("|"), *MOMENTS.split("|")])
@@ -135,6 +139,18 @@ def test_the_file_settles_a_date(read, refusal):
     dotted = read(table("03.04.2025"), WHEN)
     assert dotted["x"][2].month == 4 and "day first" in dotted.attrs["notes"][0]
     assert "row 4: x must be a date in the order dmy" in refusal(table("13/4/2025", "14/4/2025", "4/15/2025"), WHEN)
+
+
+def test_a_two_figure_year_may_come_first(read, refusal):
+    assert "dmy or ymd" in refusal(table("24/01/08", "24/02/19"), WHEN)
+    assert "year first" in read(table("24.01.08", "24.02.19"), WHEN).attrs["warnings"][0]
+    usual = read(table("13/01/24", "19/02/24"), WHEN)
+    assert usual["x"][2] == pd.Timestamp("2024-01-13") and not usual.attrs["warnings"]
+    assert not read(table("01.01.20", "01.07.23"), WHEN).attrs["warnings"]
+
+
+def test_a_header_may_give_the_order(read):
+    assert read("x (mm/dd/yyyy)\n03/04/2025\n", WHEN)["x"][2].month == 3
 
 
 @settings(max_examples=60)
@@ -172,7 +188,9 @@ def test_f_depends_on_its_company(read, refusal):
 
 
 def test_a_column_of_censoring_flags_draws_a_warning(read):
-    assert "read as failed" in read("time,censored\n5,1\n", columns="censored=event").attrs["notes"][0]
+    assert "read as failed" in read("time,censored\n5,1\n", columns="censored=event").attrs["warnings"][0]
+    assert "read as failed" in read("time,Event (0 = failed)\n5,1\n").attrs["warnings"][0]
+    assert not read('time,"Event (1 = failed, 0 = censored)"\n5,1\n').attrs["warnings"]
 
 
 def test_flags_and_choices(read, refusal):

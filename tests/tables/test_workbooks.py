@@ -38,7 +38,7 @@ EDITS = {
 def test_values_and_error_cells_however_the_xml_is_written(read, refusal, workbook, edit):
     assert values(read(workbook(ROWS, edit=EDITS[edit]))) == VALUES
     message = refusal(workbook([*ROWS, [1, 1, "#N/A"], [1, 1, "=A2"]], edit=EDITS[edit]))
-    assert "rows 4, 5: group has no usable value" in message and "'#N/A', 'a formula with no saved value'" in message
+    assert "rows 4, 5: group has no usable value" in message and "'#N/A' and 'a formula with no saved value'" in message
 
 
 def test_content_decides_and_not_the_name(read, save, workbook):
@@ -94,7 +94,7 @@ def test_the_sheet_is_found_by_its_header(read, workbook):
 
 def test_several_matching_sheets_need_sheet(read, refusal, workbook):
     path = workbook(**{"North": ROWS, "2024": ROWS[:2]})
-    assert "'North', '2024'. Choose one with sheet" in refusal(path)
+    assert "'North' and '2024'. Choose one with sheet" in refusal(path)
     assert [len(read(path, sheet=sheet)) for sheet in ("north", "2024", 2024, 1, "2")] == [2, 1, 1, 2, 1]
     assert "Did you mean 'North'?" in refusal(path, sheet="Nroth")
 
@@ -136,7 +136,7 @@ def test_what_is_no_workbook_is_refused(refusal, workbook):
     other = io.BytesIO()
     with zipfile.ZipFile(other, "w") as archive:
         archive.writestr("content.xml", "<a/>")
-    assert "not a CSV, TSV or xlsx" in refusal(other.getvalue())
+    assert "not a CSV, TSV, xlsx" in refusal(other.getvalue())
     assert "damaged" in refusal(workbook(ROWS).read_bytes()[:2000])
     assert "damaged" in refusal(workbook(ROWS, edit=lambda xml: xml[: xml.index('<row r="3"')]))
     assert "is empty" in refusal(workbook([]))

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from railmodels.numerics._draws import DRAWS
 from railmodels.numerics._fallbacks import KNOWN_SHAPE
 from railmodels.numerics.candidates import CompoundFit
 from railmodels.numerics.fitting import Fit
@@ -41,7 +40,7 @@ def spread(fit: Fit | CompoundFit, age: float, costs: tuple[float, float], quick
     if isinstance(fit, Fit):
         return _on_grid(fit._edge_hazards, age, fit._oldest, costs, 1.0) if quick else _on_edge(fit, age, costs)
     if fit.distribution != KNOWN_SHAPE:
-        return _on_grid(fit._draw(DRAWS)[1], age, fit._oldest, costs, fit.confidence)
+        return _on_grid(fit._plausible[1], age, fit._oldest, costs, fit.confidence)
     found = _weibull_outcomes(fit, age, costs)
     summary = np.array([*np.sort(found[0]), *np.sort(found[1]), _regrets(*found[1:]).max()])
     return np.where(summary > 1e200, np.inf, np.where(summary < 1e-200, 0, summary))  # the scale may have no upper end

@@ -17,9 +17,9 @@ from railmodels.numerics.lifetimes import Lifetime
 from railmodels.numerics.modes import _MODES
 from railmodels.numerics.records import Records
 from railmodels.numerics.replacement import cost_rate
-from railmodels.words import listed, number
+from railmodels.words import listed, number, per
 
-_REGRET = 15.0  # %: advice that may cost this much more than the best gets a warning
+_REGRET = 30.0  # %: advice that may cost this much more than the best gets a warning
 _SPELT_OUT = 4  # groups
 
 
@@ -35,16 +35,11 @@ class Labels:
     def rate(self, value: float) -> str:
         """A cost rate, over a power of ten of the time unit that makes it at least 1."""
         size = 10 ** min(max(-math.floor(math.log10(value)), 0), 12) if 0 < value < math.inf else 1
-        unit = _per(self.currency, self.time_unit) if size == 1 else f"{self.currency} per {self.age(size)}"
-        return f"{number(value * size)} {unit}"
+        return f"{number(value * size)} {self.currency} {per(self.time_unit) if size == 1 else f'per {self.age(size)}'}"
 
     @property
     def level(self) -> str:
         return f"{100 * self.confidence:g}% confidence"
-
-
-def _per(currency: str, time_unit: str) -> str:
-    return f"{currency} per {time_unit.removesuffix('s') if len(time_unit) > 3 else time_unit}".strip()
 
 
 def answer(choice: Choice, advice: Advice, labels: Labels) -> list[str]:
@@ -203,7 +198,7 @@ def group_doubts(
     few = groups["failures"] < (_FEW_FAILURES if known_shape is None else 1)
     oldest = np.array([classes[name].oldest for name in groups["group"]])
     settled = (groups["age_low"] > oldest) & (age == np.inf)  # no plausible fit plans within the ages seen
-    open_ended = (age < np.inf) & (groups["age_high"] == np.inf) & (groups["saving_percent"] > _REGRET)
+    open_ended = (age < np.inf) & (groups["age_high"] == np.inf) & (groups["saving_percent"] > _REGRET / 2)
     warned = {
         "there are too few failures to say much. Merge similar groups, or give known_shape": fitted & few & ~settled,
         "the records cannot rule out running to failure. Add records before you commit": open_ended & ~few,

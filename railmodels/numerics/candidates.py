@@ -8,7 +8,7 @@ such a spike, and is discarded.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -67,8 +67,12 @@ class CompoundFit:
     def intervals(self) -> dict[str, tuple[float, float]]:
         """Each parameter's confidence interval."""
         ends = [(1 - self.confidence) / 2, (1 + self.confidence) / 2]
-        found = {name: np.quantile(values, ends, method="nearest") for name, values in self._draw(DRAWS)[0].items()}
+        found = {name: np.quantile(values, ends, method="nearest") for name, values in self._plausible[0].items()}
         return {k: (min(float(found[k][0]), v), max(float(found[k][1]), v)) for k, v in self.parameters.items()}
+
+    @cached_property
+    def _plausible(self) -> tuple[dict[str, np.ndarray], Callable[[np.ndarray], np.ndarray]]:
+        return self._draw(max(DRAWS, round(4 / (1 - self.confidence))))
 
     def __repr__(self) -> str:
         return summary(f"Fit: {self.distribution}", {**self.parameters, "AIC": self.aic})

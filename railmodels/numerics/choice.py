@@ -22,8 +22,8 @@ from railmodels.numerics.modes import _MODES, Modes, fit_modes
 from railmodels.numerics.records import Records
 from railmodels.words import summary
 
-# The log-likelihood that a candidate must gain to displace the Weibull. Chance gives each about once in a hundred.
-_HURDLES = {"lognormal": 2.0, "gamma": 2.0, DELAYED: 4.0, LIMITED: 4.0, COMPETING: 4.5, MIXTURE: 6.5}
+# The log-likelihood that a candidate must gain to displace the Weibull. Chance does so once or twice in a hundred.
+_HURDLES = {"lognormal": 2.5, "gamma": 2.5, DELAYED: 4.5, LIMITED: 4.5, COMPETING: 5.0, MIXTURE: 6.5}
 _AGAINST_MODES = 4.0  # added to each, since the modes are fitted to more than the ages alone
 _RIVALS = 2
 
@@ -53,12 +53,17 @@ class Choice:
 
     @property
     def rivals(self) -> list[Fit | CompoundFit]:
-        """Up to two other candidates that pass the check and have a lower AIC: by 2, if they have more parameters."""
+        """Up to two others that pass the check, with an AIC below the Weibull's or within 2 of another choice's.
+
+        One with more than two parameters needs a dozen failures for each, or it is mostly fitted to noise.
+        """
         if self.model in (KNOWN_SHAPE, _MODES):
             return []
         passed = (fit for name, fit in self.fits.items() if name in _HURDLES and not self.checks[name].rejected)
-        likelier = (fit for fit in passed if fit.aic < self.fit.aic - 2 * isinstance(fit, CompoundFit))
-        return sorted(likelier, key=lambda fit: fit.aic)[:_RIVALS]
+        limit = self.fit.aic + (0 if self.model == "Weibull" else 2)
+        most = max(self.fits["Weibull"]._sample.records.failures / 12, 2)  # type: ignore[union-attr]
+        close = (fit for fit in passed if fit.aic < limit and fit is not self.fit and len(fit.parameters) <= most)
+        return sorted(close, key=lambda fit: fit.aic)[:_RIVALS]
 
     @property
     def _compared(self) -> dict[str, Fit | CompoundFit]:

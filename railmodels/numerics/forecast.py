@@ -77,7 +77,7 @@ def forecast(
     periods = int(check_number("forecast_periods", periods, minimum=1, maximum=120, whole=True))
     z, fleets = special.ndtri(_check_confidence(confidence)), list(fleets)
     events, cumulants = np.zeros((2, periods)), np.zeros((3, 2 * periods))
-    steps = _STEPS if len(fleets) <= 30 else _FEWEST_STEPS  # the errors of many fleets average out
+    steps = min(max(3_000 // max(len(fleets), 1), _FEWEST_STEPS), _STEPS)  # the errors of many fleets average out
     for lifetime, planned_age, ages, counts in fleets:
         age, count = np.broadcast_arrays(np.atleast_1d(np.asarray(ages, dtype=float)), np.asarray(counts, dtype=float))
         if not (planned_age > 0 and (age >= 0).all() and (count >= 0).all() and np.isfinite(age + count).all()):

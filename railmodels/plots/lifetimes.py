@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from railmodels.numerics._certainty import worthwhile
-from railmodels.numerics._policy_words import _per
 from railmodels.numerics.candidates import CompoundFit
 from railmodels.numerics.fitting import Fit
 from railmodels.numerics.lifetimes import Lifetime
@@ -31,7 +30,7 @@ from railmodels.plots.style import (
     label,
     subplots,
 )
-from railmodels.words import number
+from railmodels.words import number, per
 
 _LINES: dict[str, dict[str, Any]] = {
     "Weibull": {"color": BLUE, "linestyle": "-"},
@@ -151,7 +150,7 @@ def plot_cost_rate(
         _interval(axes, 0.06 * top, *age_interval, end, color=BLACK, label="confidence interval of the best age")
     if oldest < end:
         axes.axvline(oldest, color=GREY, linewidth=1, linestyle=":", label="oldest age in the records")
-    cost = f"Cost ({_per(currency, time_unit)})" if time_unit else "Cost per unit of age"
+    cost = f"Cost ({currency} {per(time_unit)})" if time_unit else "Cost per unit of age"
     axes.set(xlim=(0, end), ylim=(0, top), xlabel=_age(time_unit, "Replacement age"), ylabel=label(cost, 60))
     axes.xaxis.set_major_formatter(_PLAIN)
     axes.yaxis.set_major_formatter(lambda value, _: number(float(value), 4))

@@ -47,6 +47,27 @@ def doubt_records(table: pd.DataFrame, spans: bool, report: Report) -> None:
         report.note(f"{early:,} rows of failures have last_seen_ok before entry. They count as working at entry.")
 
 
+def doubt_start(table: pd.DataFrame, report: Report) -> None:
+    """Warn if the units' ages before the first dated failure should have brought ten, at the rates seen after it."""
+    failed, count, time = (table[name].to_numpy() for name in ("event", "count", "time"))
+    if not failed.any():
+        return
+    first = table["removed"][failed].min()
+    before = ((first - table["installed"]) / pd.Timedelta(days=1)).clip(0, table["time"]).to_numpy()
+
+    def reaching(ages: np.ndarray) -> np.ndarray:
+        """The number of units whose age here is at least each failure's."""
+        order = np.argsort(ages)
+        return np.r_[np.cumsum(count[order][::-1])[::-1], 0][np.searchsorted(ages[order], time[failed])]
+
+    unseen = reaching(before)
+    if count[failed] @ (unseen / np.maximum(reaching(time) - unseen, 5)) > 10:
+        report.warn(
+            f"No failure is dated before {first:%Y-%m-%d}, though many units were old by then. If the records began "
+            "at about that time, give the date as records_from, or life will look too long."
+        )
+
+
 def _like_dates(table: pd.DataFrame) -> bool:
     ages = np.r_[table["time"], table["entry"][table["entry"] > 0]]
     whole = (ages % 1 == 0).all()

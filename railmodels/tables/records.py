@@ -11,7 +11,7 @@ import pandas as pd
 from railmodels.errors import DoubtWarning, InputError
 from railmodels.tables import Schema, _dates, _numbers, peek, read_table
 from railmodels.tables._header import key, parse_renames
-from railmodels.tables._record_doubts import doubt_records
+from railmodels.tables._record_doubts import doubt_records, doubt_start
 from railmodels.tables._record_events import read_events
 from railmodels.tables._report import Report, quoted, quoted_list
 from railmodels.tables._source import Source, new_report
@@ -225,23 +225,10 @@ def _ages_from_spans(
             table.loc[before, "count"] = 0
         table["entry"] = entry.mask(before, 0.0)
     elif dated and not table["entry"].any():
-        _doubt_start(start, end[table["event"]], report)
+        doubt_start(table, report)
     at_end = (end - cut).abs() / unit < 1 if dated else end == cut
     shown = blank.any() or later.any() or (at_end & ~table["event"]).sum() > 1
     return (blank | later | at_end).to_numpy() if shown else None
-
-
-def _doubt_start(start: pd.Series, failures: pd.Series, report: Report) -> None:
-    """Warn if many units were fitted long before the first failure on record, though later ones failed sooner."""
-    if len(failures) >= 10:
-        first = failures.min()
-        later = start[failures.index] >= first
-        lives = (failures - start[failures.index])[later]
-        if len(lives) >= 5 and ((first - start) > lives.quantile(0.9) * 1.5).mean() > 0.2:
-            report.warn(
-                f"No failure is dated before {first:%Y-%m-%d}, though many units were old by then. If the records "
-                "began at about that time, give the date as records_from, or life will look too long."
-            )
 
 
 def _ages_as_given(table: pd.DataFrame, has_limits: bool, report: Report) -> None:

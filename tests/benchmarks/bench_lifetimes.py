@@ -13,6 +13,7 @@ import json
 import math
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import lifelines
@@ -20,12 +21,15 @@ import mpmath
 import numpy as np
 import pandas as pd
 import surpyval
+from bench_regret_lifetimes import sample
 from harness import best_time, measure, report
 from relife.lifetime_models import Weibull as ReLifeWeibull
 from relife.policies import AgeReplacementPolicy
 from scipy import optimize, stats
 
+from railmodels.numerics.candidates import fit_compound
 from railmodels.numerics.fitting import fit_weibull
+from railmodels.numerics.records import Records
 from railmodels.numerics.replacement import best_weibull_ages
 
 SHAPE, SCALE = 2.5, 1000.0
@@ -123,6 +127,30 @@ def coverage(samples=200):
         report(name, 100 * share, "%")
 
 
+def mixtures(samples=6):
+    """SurPyval's time is the better of its two EM methods, and its likelihood the higher."""
+    print(f"A two-Weibull mixture on {samples} samples of 200 units with early failures or a weak batch")
+    ours, theirs, gains = [], [], []
+    for seed in range(samples):
+        _, table, _ = sample(("early failures", "a weak batch")[seed % 2], seed)
+        time, event, found = table["time"].to_numpy(), table["event"].to_numpy(), []
+
+        def peer(em, time=time, event=event, found=found):
+            found.append(surpyval.MixtureModel.fit(time, c=1 - event, dist=surpyval.Weibull, m=2, em=em).log_likelihood)
+
+        def fit(time=time, event=event):
+            return fit_compound(Records.of(time, event)).log_likelihood
+
+        ours.append(best_time(fit, 3))
+        theirs.append(min(best_time(partial(peer, em), 1) for em in ("plain", "squarem")))
+        gains.append(fit() - max(found))
+    report("railmodels, median", 1e3 * np.median(ours), "ms")
+    report("surpyval, median", 1e3 * np.median(theirs), "ms")
+    report("speed-up, in all", sum(theirs) / sum(ours), "x", at_least=5)
+    report("log-likelihood above surpyval's, at least", min(gains), at_least=-1e-6)
+    report("log-likelihood above surpyval's, at most", max(gains))
+
+
 def hard_records(size):
     """1,000 groups; half of the units enter late, and half of the failures are found at an inspection."""
     rng = np.random.default_rng(3)
@@ -144,26 +172,33 @@ def plain_records(size):
     return pd.DataFrame({"time": time, "event": 1 * event})
 
 
+def field_records(size, groups):
+    """One unit in ten fails early, so that the Weibull is wrong in every group."""
+    rng = np.random.default_rng(4)
+    life = np.where(rng.random(size) < 0.1, rng.exponential(SCALE / 25, size), SCALE * rng.weibull(4, size))
+    end = rng.uniform(0, 2.5 * SCALE, size)
+    return pd.DataFrame({"time": np.minimum(life, end), "event": 1 * (life <= end), "group": np.arange(size) % groups})
+
+
 def notebook():
     print("Records through notebook 07")
     with tempfile.TemporaryDirectory() as folder:
         path, out = Path(folder, "records.csv"), Path(folder, "out")
 
-        def run(records):
+        def run(label, records, model):
             records.to_csv(path, index=False, float_format="%.9g")
-            result = measure("-m", "railmodels", "run", "fit_lifetimes", "-p", "records", path, "--out", out)
-            assert abs(json.loads((out / "results.json").read_text())["shape"] - SHAPE) < 0.05
-            return result
+            seconds, peak = measure("-m", "railmodels", "run", "fit_lifetimes", "-p", "records", path, "--out", out)
+            results = json.loads((out / "results.json").read_text())
+            assert results["model"] == model and (model != "Weibull" or abs(results["shape"] - SHAPE) < 0.05)
+            report(label, seconds, "s", at_most=30)
+            report(f"{label}: memory", peak, "MB", at_most=1000)
+            return seconds
 
-        tenth, _ = run(plain_records(100_000))
-        seconds, peak = run(plain_records(1_000_000))
-        report("100,000 censored records", tenth, "s")
-        report("1,000,000 censored records", seconds, "s", at_most=30)
-        report("1,000,000 censored records: memory", peak, "MB", at_most=1000)
+        tenth = run("100,000 censored records", plain_records(100_000), "Weibull")
+        run("100,000 with early failures, in 2,000 groups", field_records(100_000, 2_000), "Weibull mixture")
+        seconds = run("1,000,000 censored records", plain_records(1_000_000), "Weibull")
         report("time for ten times the records", seconds / tenth, "x", at_most=10)
-        seconds, peak = run(hard_records(1_000_000))
-        report("1,000,000 with intervals, late entry and 1,000 groups", seconds, "s", at_most=30)
-        report("1,000,000 with intervals, late entry and 1,000 groups: memory", peak, "MB", at_most=1000)
+        run("1,000,000 with intervals, late entry and 1,000 groups", hard_records(1_000_000), "Weibull")
 
 
 def main():
@@ -172,6 +207,7 @@ def main():
         fits()
         ages()
         coverage()
+        mixtures()
     notebook()
 
 

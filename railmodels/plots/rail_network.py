@@ -87,7 +87,7 @@ def _places(sections: pd.DataFrame) -> pd.DataFrame:
     """Each section's line, start and length. Those with no start_km are laid end to end, in the order given."""
     given = sections.reindex(columns=["line", "start_km", "length_km"]).reset_index(drop=True)
     length, loose = given["length_km"].fillna(1.0), given["start_km"].isna()
-    line = given["line"].fillna("").astype(str).replace("", "Sections")
+    line = given["line"].astype(object).fillna("").astype(str).replace("", "Sections")
     line = line.where(~loose, line.map(lambda name: f"{label(name, 12)}, end to end"))
     start = given["start_km"].fillna(length.groupby(line).cumsum() - length)
     return pd.DataFrame({"line": line, "start": start, "length": length})

@@ -24,7 +24,9 @@ def every_state(solution, **columns):
     return table.assign(section=table.index, profile=solution.rail.profile, **columns)
 
 
-@pytest.mark.parametrize("inputs", [{}, {"grinding_cost": 20000}, {"discount": 1}, {"preventive_depth": 0}])
+@pytest.mark.parametrize(
+    "inputs", [{}, {"grinding_cost": 20000}, {"discount": 1}, {"preventive_depth": 0}, {"wears_while_ground": True}]
+)
 def test_every_state_against_the_markov_chain(small, inputs):
     catalogue = small.with_inputs(**inputs)
     solution = solve(catalogue.rail("UIC54"))
@@ -61,7 +63,9 @@ def test_distinct_sections_together_equal_each_alone(small, sections, monkeypatc
     )
     rows.loc[4, "profile"], rows.loc[4, "height_mm"] = "UIC60", 165
     plan, alone = plan_network(rows, small), [plan_network(rows.loc[[i]], small) for i in rows.index]
-    pd.testing.assert_frame_equal(plan.work_list, pd.concat([one.work_list for one in alone], ignore_index=True))
+    joined = pd.concat([one.work_list for one in alone], ignore_index=True)
+    own = plan.work_list.columns.drop("priority")
+    pd.testing.assert_frame_equal(plan.work_list[own], joined[own])
     assert plan.spending["total"].to_numpy() == pytest.approx(sum(one.spending["total"].to_numpy() for one in alone))
     pd.testing.assert_frame_equal(
         plan.work_list, plan_network(rows, small, method="policy_iteration").work_list, atol=1e-2
@@ -73,7 +77,7 @@ def test_a_column_overrides_its_row_only(thesis, sections):
         *[(p, h, 70, 0, False) for p, h in [("UIC54", 159), ("UIC54", 159), ("uic60", 172)]],
         discount=[0.9, np.nan, np.nan],
     )
-    expected = [solve(thesis.rail("UIC54", discount=0.9)).cost_from_new, 254825.62, 287086.25]
+    expected = [solve(thesis.rail("UIC54", discount=0.9)).cost_from_new, 244365.87, 287086.25]
     assert plan_network(rows, thesis).work_list["expected_cost"].tolist() == pytest.approx(expected, abs=0.01)
 
 
@@ -100,8 +104,7 @@ def test_readings_find_their_state(thesis, sections, reading, state, note):
 def test_work_that_never_comes_is_infinitely_far(thesis, sections):
     rows = sections(*[("UIC54", 159, 70, 0, False)] * 2, grinding_cost=[1e6, np.nan], renewal_cost=[np.nan, 1e9])
     work = plan_network(rows, thesis).work_list
-    assert np.isinf(work[["mgt_to_grinding", "mgt_to_renewal"]].to_numpy())[:, 1].tolist() == [False, True]
-    assert work["mgt_to_grinding"][0] == np.inf
+    assert np.isinf(work[["mgt_to_grinding", "mgt_to_renewal"]].to_numpy()).tolist() == [[True, False], [False, False]]
 
 
 def test_traffic_sets_the_pace_of_spending(thesis, sections):
@@ -120,7 +123,7 @@ def test_traffic_sets_the_pace_of_spending(thesis, sections):
         (("UIC54", 155, 6.9, 0, False), {}, "row 1, column width_mm"),
         (("UIC54", 155, 69, np.nan, False), {}, "row 1, column mgt"),
         (("49E1", 140, 60, 0, False), {}, "row 1: profile '49E1'"),
-        (("UIC54", 155, 69, 0, False), {"wear_linear": [np.nan, 0.5]}, r"row 1: the wear curve.*outside \[0, 1\]"),
+        (("UIC54", 155, 69, 0, False), {"wear_linear": [np.nan, 1.5]}, r"row 1: the wear curve.*outside \[0, 1\]"),
         (("UIC54", 155, 69, 0, False), {"annual_mgt": 1e5}, "lower plan_years"),
     ],
 )

@@ -23,7 +23,7 @@ def base(run):
 @pytest.mark.parametrize(
     ("parameters", "expected"),
     [
-        ({}, [254825.62, 256, 1293, 1329]),
+        ({}, [244365.87, 256, 1292, 1330]),
         ({"profile": "UIC60"}, [287086.25, 240, 1576, 1880]),
         (M0, [8627.89, 264, 1268, 1007]),
         ({"profile": "UIC60", **M0}, [7880.29, 264, 1516, 1349]),
@@ -45,6 +45,10 @@ def test_known_results(run, parameters, expected):
         *[(name, 66 if "limit" in name else 71, "policy") for name in ("new_width", "width_limit")],
         ("wear_quadratic", 0, "policy"),
         ("annual_mgt", 20, "spending"),
+        ("discount_rate", 0.1, "policy"),
+        ("damage_model", "rate", "policy"),
+        ("mobilisation_cost", 5000, "programme"),
+        *[(name, 1, "programme_years") for name in ("yearly_budget", "grinding_km_per_year")],
         ("plan_years", 4, "spending"),
         ("grinding_interval", 100, "strategies"),
         ("plausible_discounts", [0.5], "policy"),
@@ -94,7 +98,7 @@ def test_own_sections_and_inputs(run, tmp_path):
     [
         ("sections", f"{HEADER}\na,UIC54,150,69,,no\n", "row 2.*mgt"),
         ("sections", f"{HEADER}\na,UIC54,150,69,8,no\nb,UIC45,150,69,8,no\n", "bad.csv, row 3: profile 'UIC45'"),
-        ("rail_inputs", "profile,wear_linear\nUIC54,0.5\n", r"bad.csv, row 2: .*outside \[0, 1\]"),
+        ("rail_inputs", "profile,wear_linear\nUIC54,1.5\n", r"bad.csv, row 2: .*outside \[0, 1\]"),
         ("rail_inputs", "profile,wear_linear\nUIC54,0.02\nuic 54,0.02\n", "row 3.*twice"),
     ],
 )

@@ -36,6 +36,7 @@ def random_rail(rail, random, discounts=(0, 0.3, 0.9, 0.97, 0.995, 0.99999)):
         preventive_depth=chance(),
         damage=tuple(np.array(rail.damage) * chance()),
         depths=tuple(random.dirichlet(np.full(10, 0.3))),
+        wears_while_ground=first > last,
     )
 
 
@@ -56,7 +57,8 @@ def bellman_gap(solution):
     [
         ("UIC54", M0, 8627.89, [6097, 1268, 1007], 264),
         ("UIC60", M0, 7880.29, [8911, 1516, 1349], 264),
-        ("UIC54", {}, 254825.62, [5750, 1293, 1329], 256),
+        ("UIC54", {"wear_linear": 0.019, "wear_quadratic": -1.35e-5}, 254825.62, [5750, 1293, 1329], 256),
+        ("UIC54", {}, 244365.87, [5750, 1292, 1330], 256),
         ("UIC60", {}, 287086.25, [8320, 1576, 1880], 240),
     ],
 )
@@ -78,7 +80,7 @@ def test_the_matrices_follow_the_appendices(thesis):
     rail = thesis.rail("UIC54")
     process = decision_process(rail)
     nothing, renew, grind = (matrix.tocsr() for matrix in process.transitions)
-    d, h, w = rail.damage[1], 0.019 * 8 - 1.35e-5 * (16**2 - 8**2), 0.008
+    d, h, w = rail.damage[1], 0.0175 * 8 - 1.5e-5 * (16**2 - 8**2), 0.008
     row = nothing[[182]].toarray()[0]  # a full rail at 8 MGT
     expected = [(1 - d) * (1 - h) * (1 - w), (1 - d) * (1 - h) * w, (1 - d) * h * (1 - w), (1 - d) * h * w, d]
     assert row[[364, 365, 377, 378, 8190]] == pytest.approx(expected)
@@ -187,10 +189,10 @@ def test_the_table_is_in_the_thesis_order(thesis):
 @pytest.mark.parametrize(
     ("inputs", "message"),
     [
-        ({"wear_linear": 0.2}, r"wear_linear 0.2.*outside \[0, 1\]"),
+        ({"wear_linear": 1.2}, r"wear_linear 1.2.*outside \[0, 1\]"),
         ({"wear_quadratic": -1e-4}, "rail would grow"),
-        ({"wear_factor": 10}, r"wear_factor 10.*outside \[0, 1\]"),
-        ({"width_wear": 0.2}, r"width_wear 0.2.*outside \[0, 1\]"),
+        ({"wear_factor": 100}, r"wear_factor 100.*outside \[0, 1\]"),
+        ({"width_wear": 1.2}, r"width_wear 1.2.*outside \[0, 1\]"),
         ({"height_limit": 158}, "height_limit"),
         ({"new_width": 1e9}, "at most 60 mm below new_width"),
         ({"discount": 1.01}, "discount"),

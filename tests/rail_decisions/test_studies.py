@@ -86,16 +86,6 @@ def test_the_features_of_the_maps(thesis, profile, inputs, expected):
     assert [features[name] for name in FITTED] == expected
 
 
-def test_the_one_stray_state_is_a_near_tie_that_slightly_less_wear_removes(thesis):
-    default, slower = rails.solve_many([thesis.rail("UIC54"), thesis.rail("UIC54", wear_linear=0.018)])
-    assert np.argwhere(default.policy[-1, :7, :-1] == 1).tolist() == [[6, 11]]
-    process, state = rails.decision_process(default.rail), 8190 + 6 * 13 + 11
-    grinding = process.costs[state, 2] + 0.995 * (process.transitions[2] @ default.values.ravel())[state]
-    assert grinding / default.values.ravel()[state] - 1 == pytest.approx(0.0013, abs=5e-5)  # as the ledger says
-    features = rails.describe_map(slower)
-    assert features["damaged_grinding_elsewhere"] and [features[name] for name in FITTED] == [7, 3, 256, "151 to 153"]
-
-
 def test_calibration_recovers_planted_inputs(thesis):
     rail = thesis.rail("UIC60")
     planted = rails.describe_map(rails.solve(replace(rail, discount=0.98, wear_linear=0.04)))

@@ -37,7 +37,8 @@ def test_the_defaults(default):
     assert (default.results["best_height_model"], default.results["inputs_usable"]) == ("M4", True)
     assert default.tables["height_models"]["model"].tolist() == ["M0", "M1", "M2", "M3", "M4"]
     assert default.tables["width_models"]["parameters"].tolist() == [3, 4, 6, 7]
-    assert default.tables["rail_inputs"]["wear_source"].tolist() == ["Simulated inspections"] * 2
+    assert default.tables["rail_inputs"]["wear_source"].tolist() == ["Simulated inspections"] * (2 + 14)
+    assert default.results["warnings"] == 0
 
 
 @pytest.mark.parametrize(
@@ -73,7 +74,7 @@ def test_the_inputs_feed_the_decision_model(run, compute, default, tmp_path):
 
 def test_impossible_probabilities_are_reported(run, compute):
     assert not compute(NAME, wear_shape="quadratic").results["inputs_usable"]
-    fast = pd.DataFrame({"mgt": [10, 20, 30], "width_wear_mm": [2, 4, 6]})
+    fast = pd.DataFrame({"mgt": [10, 20, 30], "width_wear_mm": [16, 32, 48]})
     assert "width_wear implies a probability of 1.6" in run(inspections=fast).results["input_problem"]
     assert not run(cracks=pd.DataFrame({"length_mm": [11, 15]})).results["inputs_usable"]
 

@@ -151,7 +151,7 @@ def test_a_falling_curve_becomes_the_closest_that_never_falls(planted):
     row, notes = curve_of(mgt, wear)
     curve = WearCurve(row.wear_linear, row.wear_quadratic)
     assert curve.step_probabilities(8 * np.arange(44), 8).min() == pytest.approx(0)
-    assert "outside [0, 1]" in notes
+    assert "as if the rail grew" in notes
     for first, final in np.random.default_rng(0).uniform(0, 0.04, (500, 2)) * np.tile([[1, 0], [0, 1]], (250, 1)):
         quadratic = (final - first) / 688
         assert np.sum((WearCurve(first - 8 * quadratic, quadratic)(mgt) - wear) ** 2) >= np.sum(

@@ -6,16 +6,20 @@ apart, each by exact backward induction. A programme whose expected use u_t is w
     its cost + Σ_t p_t (u_t − b_t)  ≥  Σ_sections (least priced cost) − Σ_t p_t b_t.
 
 That holds however the programme reacts to what the years bring. A planned job is charged the least part of a visit
-that it could bear, so the bound is looser where visits are dear.
+that it could bear, so the bound is looser where visits are dear. What a km bears depends on its section's length. The
+priced cost is concave in that charge, so a chord between a scenario's longest and shortest section lies below it.
 """
 
+from itertools import product
+
 import numpy as np
+import pandas as pd
 
 from railmodels.models.rail import _year
 from railmodels.models.rail._track import Solved, Track
 
 _SCALES = (0.5, 0.2, 1.0, 0.05)  # of the prices that the rule suggests, in the order tried
-_MOST_WORK = 6e8  # states × steps over all the sets of prices
+_MOST_WORK = 4e8  # states × steps over all the sets of prices
 
 
 def least_extra(track: Track, limits: np.ndarray, offers: np.ndarray) -> float:
@@ -31,20 +35,25 @@ def least_extra(track: Track, limits: np.ndarray, offers: np.ndarray) -> float:
         states * _year.steps_a_year(rail) for states, rail in zip(track.states, track.rails, strict=True)
     )
     scales = [*_SCALES] if suggested.any() else [0.0] * bool(track.mobilisation or track.steps.max() > 1)
-    scales = scales[: max(int(_MOST_WORK // work), bool(track.mobilisation))]
+    # What a km pays for a visit of its own: the least and the most in each scenario, and each section's place between.
+    own = pd.Series(track.mobilisation / track.km)
+    ends = own.groupby(track.scenario).agg(["min", "max"]).to_numpy().T
+    place = (own.to_numpy() - ends[0, track.scenario]) / np.maximum(ends[1] - ends[0], 1e-300)[track.scenario]
+    weights = [1 - place, place] if place.any() else [1 - place]
+    shared = pd.Series(track.lines.shares(track.km > 0)).groupby(track.scenario).min().to_numpy()
+    scales = scales[: max(int(_MOST_WORK // (work * len(weights))), bool(track.mobilisation))]
     totals = np.array([-(scale * suggested * np.where(suggested > 0, limits, 0)).sum() for scale in scales])
-    visit = np.full((2, len(track.rails)), np.inf)  # the least that a km bears: of a planned visit, and of a forced one
-    np.minimum.at(visit[0], track.scenario, track.mobilisation * track.lines.shares(track.km > 0) / track.km)
-    np.minimum.at(visit[1], track.scenario, track.mobilisation / track.km)
     for each in track.solved() if scales else ():
         rows, at = track.starts(each)
-        for index, scale in enumerate(scales):
-            values = _priced(each, scale * suggested, track.allowances[each.scenarios], visit[:, each.scenarios])
-            totals[index] += (values[at] - each.values[at]) @ track.km[rows]
+        for (index, scale), (end, weight) in product(enumerate(scales), zip(ends, weights, strict=False)):
+            visit = np.array([end * shared, end])[:, each.scenarios]
+            values = _priced(each, scale * suggested, track.allowances[each.scenarios], visit)
+            totals[index] += (values[at] - each.values[at]) @ (track.km * weight)[rows]
     return float(totals.max(initial=-np.inf if track.mobilisation else 0))
 
 
 def _priced(each: Solved, prices: np.ndarray, allowance: np.ndarray, visit: np.ndarray) -> np.ndarray:
+    """The least priced cost. `visit` is what a km bears for a planned job, and for a forced one."""
     batch, values = each.batch, each.values
     for year in range(len(prices) - 1, -1, -1):
         for now in range(each.steps - 1, -1, -1):

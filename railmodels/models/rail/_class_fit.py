@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from railmodels.models.rail._classes import FEW_ROWS, class_name, places
+from railmodels.models.rail._inspections import UNNAMED
 from railmodels.words import listed, number, summary
 
 _RATES = {"height": "wear_linear", "width": "width_wear"}
@@ -74,6 +75,8 @@ def fit_wear_classes(table: pd.DataFrame, limits: Mapping[str, Mapping[str, floa
             f"Wear scatters by more than {_SCATTER:g} mm about its line for {names}. "
             "Unlike rails may be mixed there: give every row its curvature and position, and check mgt."
         )
+    if set(table["profile"]) == {UNNAMED}:
+        notes.append("The inspections name no profile, so their wear is taken for every known profile.")
     if blank := int((rows["band"] < 0).sum()):
         notes.append(f"Rows with no curvature ({number(blank)}) count only in the wear of their whole profile.")
     return WearClasses(fitted, tuple(warnings), tuple(notes))

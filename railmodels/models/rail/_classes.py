@@ -64,7 +64,7 @@ def bands(curvature: ArrayLike) -> np.ndarray:
 def places(table: pd.DataFrame) -> pd.DataFrame:
     """Each row's band and side. On straight track the two rails are alike."""
     band = bands(curvatures(table))
-    given = table.reindex(columns=["position"])["position"].fillna("")
+    given = table.reindex(columns=["position"])["position"].astype(object).fillna("")
     side = given.map({name: POSITIONS.get(plain(name), "") for name in given.unique()})
     return pd.DataFrame({"band": band, "side": side.where(side.isin(list(_RAILS)) & (band > 0), "")}, table.index)
 

@@ -17,7 +17,7 @@ from railmodels.models.rail.model import GRIND, NOTHING, RENEW
 _JOBS = (RENEW, GRIND)
 _ROUNDS = 12
 _FIRST_SHARES = (0.35, 0.5, 0.7)  # of what is left, so that the neighbours of the best jobs can still compete
-_SAVED = 0.7  # of a visit by joining one now: the job might have shared a visit later too
+_SAVED = 0.85  # of a visit by joining one now: the job might have shared a visit later too
 
 Ranking = Callable[[np.ndarray, np.ndarray], np.ndarray]
 

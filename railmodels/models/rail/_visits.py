@@ -18,7 +18,7 @@ class Lines:
         given = sections.reindex(columns=["line", "start_km"])
         start = given["start_km"].to_numpy(float)
         self.placed = placed = ~np.isnan(start)
-        line = pd.factorize(given["line"].fillna("").map(plain))[0]
+        line = pd.factorize(given["line"].astype(object).fillna("").map(plain))[0]
         line, start = np.where(placed, line, len(line) + np.arange(len(line))), np.where(placed, start, 0)
         self.order = np.lexsort((start, line))
         start = start + line * (np.ptp(start) + lengths.max() + 1)

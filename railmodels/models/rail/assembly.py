@@ -30,7 +30,7 @@ class Assembly:
 
 def assemble(
     defaults: Catalogue,
-    profile: str,
+    profile: str | None,
     sections: pd.DataFrame,
     fitted: pd.DataFrame | None = None,
     simulated: bool = False,
@@ -38,6 +38,7 @@ def assemble(
 ) -> Assembly:
     """The table `fitted` replaces the `defaults`, and `inputs` replace both. The four sizes are for `profile` alone.
 
+    With no `profile`, it is the first of the defaults, unless `fitted` has classes of curve and none for it.
     `inputs` may hold discount_rate in place of discount. If the `sections` are `simulated`, they are not checked
     against the wear, and they take the chosen profile wherever the inputs might not suit their own.
     """
@@ -49,6 +50,9 @@ def assemble(
     traffic = sections.reindex(columns=["annual_mgt"])["annual_mgt"].fillna({**defaults.common, **inputs}["annual_mgt"])
     mean = float(np.average(traffic, weights=lengths(sections))) if len(sections) else None
     catalogue = defaults if fitted is None else defaults.with_table(fitted, mean)
+    with_classes, first = [kind.profile for kind in catalogue.classes], next(iter(defaults.profiles))
+    described = [name for name in with_classes if catalogue._describes(name, {})]
+    profile = profile or (described[0] if described and first not in described else first)
     sizes = {name: inputs.pop(name) for name in _SIZES if name in inputs}
     catalogue = catalogue.with_inputs(profile, **sizes).with_inputs(**inputs)
     rail = catalogue.rail(profile)
@@ -96,8 +100,8 @@ def _doubts(
         yield fitted, f"{text} Fit your inspections with 05_rail_wear, and give its rail_inputs."
     if unused := [name for name in catalogue.profiles if name not in {*defaults.profiles, *used, chosen}]:
         yield True, f"rail_inputs describes {listed(unused)}, which no section has. Check the names of the profiles."
-    if fitted and chosen not in used:
-        yield False, f"The results for one km of rail are for {chosen}, which no section has. Give profile for another."
+    if fitted or chosen not in used:
+        yield False, f"The results for one km of rail, such as cost_from_new, are for {chosen} of any curvature."
     for values in own.values():
         if values.get("damage_model") == "rate":
             year = number(values.get("bathtub_mgt", values["step"]))

@@ -104,8 +104,6 @@ def fit_wear_curves(table: pd.DataFrame, step: float, steps: int, shape: str = "
         if 0 < line["most_mgt"] < 0.75 * (end := starts[-1] + step):
             notes.append(f"Profile {profile} was measured up to {line['most_mgt']:g} MGT, but is modelled to {end:g}.")
         lines.append(line)
-    if [line["profile"] for line in lines] == [UNNAMED]:
-        notes.append("The inspections name no profile, so their wear is taken for every known profile.")
     columns = ["profile", "rows", "most_mgt", *(name + suffix for name in _WEAR for suffix in ("", "_se"))]
     return WearCurves(pd.DataFrame(lines, columns=columns), tuple(notes))
 

@@ -20,7 +20,7 @@ _FUTURES = (8, 2000)
 _WASTES = (0.03, 0.08, 0.16, 0.3)  # of its cost that a job may waste by coming early, in the order tried
 _OVERSPEND = 2.0  # the weight of money beyond a limit, against the cost of keeping within it
 _NOISE = 0.01  # a forecast this near a limit is within it
-_BUDGETS = (0.5, 0.75, 1, 1.25, 1.5, math.inf)
+_BUDGETS = (0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, math.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,7 @@ def plan_programme(
 
     short = _shortfall(outcome.used, limits)
     jobs, by_year = _listing.tables(track, outcome, limits, short)
-    warnings, notes = tuple(_warnings(track, by_year, limits)), tuple(_notes(track, early))
+    warnings, notes = tuple(_warnings(track, by_year, limits, budgets)), tuple(_notes(track, early))
     cost, saving = least + outcome.extra, reactive.extra - outcome.extra
     return Programme(jobs, by_year, budgets, cost, outcome.error, least + bound, saving, warnings, notes)
 
@@ -158,7 +158,9 @@ def _levelled(track: Track, limits: np.ndarray, years: int, futures: int, seed: 
     return best[1:]
 
 
-def _warnings(track: Track, years: pd.DataFrame, limits: np.ndarray) -> Iterator[str]:
+def _warnings(track: Track, years: pd.DataFrame, limits: np.ndarray, budgets: pd.DataFrame) -> Iterator[str]:
+    enough = budgets["yearly_budget"][budgets["yearly_budget"].between(limits[0], math.inf, "neither")]
+    enough = enough[budgets["shortfall"] == 0].min()
     kinds = (("yearly_budget", "shortfall", ""), ("grinding_km_per_year", "shortfall_km", " km"))
     for limit, (name, column, unit) in zip(limits, kinds, strict=True):
         now, later = years[column].iloc[0], years.iloc[1:].query(f"{column} > 0")
@@ -170,10 +172,12 @@ def _warnings(track: Track, years: pd.DataFrame, limits: np.ndarray) -> Iterator
                 "the limit, or restrict the traffic."
             )
         if len(later):
+            remedy = f": {number(enough, 4)} would be enough" if not unit and enough > 0 else ""
             yield (
                 f"Compulsory work is forecast to exceed {name} in {'years' if len(later) > 1 else 'year'} "
                 f"{listed(later['year'], 10)}, with a shortfall of {number(later[column].sum())}{unit} in all. The "
-                "programme's cost assumes that it is found. Raise the limit."
+                "programme's cost assumes that it is found. No preventive work fits in such a year, which brings "
+                f"more damage in the next. Raise the limit{remedy}."
             )
     if track.mobilisation and not track.lines.placed.all():
         yield (

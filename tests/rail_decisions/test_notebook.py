@@ -48,7 +48,7 @@ def test_known_results(run, parameters, expected):
         ("discount_rate", 0.1, "policy"),
         ("damage_model", "rate", "policy"),
         ("mobilisation_cost", 5000, "programme"),
-        *[(name, 1, "programme_years") for name in ("yearly_budget", "grinding_km_per_year")],
+        *[(name, 0.5, "programme_years") for name in ("yearly_budget", "grinding_km_per_year")],
         ("plan_years", 4, "spending"),
         ("grinding_interval", 100, "strategies"),
         ("plausible_discounts", [0.5], "policy"),

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 
 from railmodels.errors import InputError
 from railmodels.models.rail import _track, decision_process, plan_network, plan_programme, solve
@@ -38,6 +39,19 @@ class Plain:
                 if (left := left - price[job, i]) < 0:
                     break
                 actions[i] = job
+
+    def least_within(self, states, km, limits):
+        """The least cost of any policy whose expected spending is within `limits`, by a linear programme.
+
+        The unknowns are the km in each state that take each allowed action in each year.
+        """
+        years, discount = len(limits), self.rail.step_discount
+        action, state = np.nonzero(np.isfinite(self.costs))
+        costs, moves, here = self.costs[action, state], self.moves[action, state], np.eye(len(self.values))[state]
+        total = np.kron(discount ** np.arange(years), costs)
+        total[-len(costs) :] += discount**years * moves @ self.values
+        flow = np.kron(np.eye(years), here.T) - np.kron(np.eye(years, k=-1), moves.T)
+        return linprog(total, np.kron(np.eye(years), costs), limits, flow, np.bincount(states, km, len(flow))).fun
 
 
 def table_of(rail, states, **columns):
@@ -75,21 +89,16 @@ def test_against_exact_enumeration_of_three_sections(thesis):
     states = list(np.ndindex(spent.shape[1:]))
     ruled = np.reshape([choices.index(tuple(plain.rule(list(s), km, budget))) for s in states], (1, *spent.shape[1:]))
     best = by_rule = total([plain.values] * 3)
-    policies = []
     for _ in range(years):
         by_rule = np.take_along_axis(charged + 0.9 * np.array([onward(by_rule, c) for c in choices]), ruled, 0)[0]
-        options = charged + 0.9 * np.array([onward(best, each) for each in choices])
-        best, policies = options.min(axis=0), [options.argmin(axis=0)[None], *policies]
+        best = (charged + 0.9 * np.array([onward(best, each) for each in choices])).min(axis=0)
 
     found = plan_programme(table, catalogue, years, budget)
     assert not any("forward" in note for note in found.notes)
     assert found.cost == pytest.approx(by_rule[start], abs=4 * found.standard_error)
-    assert total([plain.values] * 3)[start] < found.bound <= best[start] <= by_rule[start] < 1.02 * best[start]
-    for year in range(years):  # the bound is for plans that spend no more, and the best one does not
-        use = np.take_along_axis(spent, policies[year], 0)[0]
-        for policy in policies[:year][::-1]:
-            use = np.take_along_axis(np.array([onward(use, each) for each in choices]), policy, 0)[0]
-        assert use[start] <= 1.05 * max(budget, found.years["expected_cost"][year])
+    assert best[start] <= by_rule[start] < 1.02 * best[start]
+    limits = np.maximum(budget, found.years["expected_cost"].to_numpy())
+    assert total([plain.values] * 3)[start] < found.bound <= plain.least_within(start, km, limits) <= found.cost
 
 
 def test_the_cost_against_a_plain_simulation(small, track):

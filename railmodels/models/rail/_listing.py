@@ -114,14 +114,10 @@ def advice(programme: "Programme", currency: str) -> list[str]:
     if math.isfinite(programme.cost) and programme.cost > 0:
         short = bool(years[["shortfall", "shortfall_km"]].any(axis=None))
         gap = 100 * (1 - programme.bound / programme.cost)
-        said.append(
-            f"The network's expected discounted cost, all later years included, is {money(programme.cost)}."
-            + (
-                f" No plan within the same limits{' and shortfall' * short} can save more than {number(gap, 2)}% of that."
-                if gap > 1e-4
-                else ""
-            )
-        )
+        said.append(f"The network's expected discounted cost, all later years included, is {money(programme.cost)}.")
+        if gap > 1e-4:
+            limits = "limits and shortfall" if short else "limits"
+            said[-1] += f" No plan within the same {limits} can save more than {number(gap, 2)}% of that."
     if programme.saving > 3 * programme.standard_error and programme.saving > 0:
         said.append(f"The programme saves {number(programme.saving, 2)} {currency} against doing only compulsory work.")
     return said

@@ -52,6 +52,8 @@ def published_table(
         legend += "".join(f" {_MARKS[name]} means {name}: {VERDICTS[name]}." for name in used)
         if any(_beside(j) for j in present):
             legend += " A value in brackets is what the printed inputs give."
+        if any(j.claim.tolerance is not None for j in present):
+            legend += " Some may miss the last digit by what rounding allows; the ledger gives each tolerance."
 
     def parts(j: Judgement) -> tuple[str, str, str]:
         mark = (_MARKS[j.claim.verdict] if j.holds else "FAILS") if marked else ""

@@ -179,7 +179,7 @@ def publication(data: Path, document: str) -> dict[str, Any]:
 
 
 def _by_publication(data: Path, judgements: Sequence[Judgement]) -> list[dict[str, Any]]:
-    """Each publication's reference, `question` and `figure`, with its `headlines`, `notebooks` and `tally`."""
+    """Each publication's reference, `question`, `finding`, `figure`, `headlines`, `notebooks` and `tally`."""
     found = []
     for document in dict.fromkeys(j.claim.document for j in judgements):
         about, own = publication(data, document), [j for j in judgements if j.claim.document == document]
@@ -187,7 +187,7 @@ def _by_publication(data: Path, judgements: Sequence[Judgement]) -> list[dict[st
         figure = next((j.claim.figure for j in headlines), "")
         notebooks = list(dict.fromkeys(j.claim.notebook for j in own))
         summary = {"headlines": headlines, "notebooks": notebooks, "tally": _tally(j.claim for j in own)}
-        found.append({"question": about["title"], "doi": "", "figure": figure} | about | summary)
+        found.append({"question": about["title"], "finding": "", "doi": "", "figure": figure} | about | summary)
     return found
 
 

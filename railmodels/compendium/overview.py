@@ -1,6 +1,6 @@
 """The compendium at a glance, from the ledger and the outputs stored in the notebooks."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 
@@ -49,11 +49,11 @@ def publications(study: Study) -> None:
     computed = {key: values for notebook in stored for key, values in _notebook.computed(notebook).items()}
     pictures = {file: picture for notebook in stored for file, picture in _notebook.pictures(notebook).items()}
     for each in claims._by_publication(study.data, [Judgement(c, *computed.get(c.id, ())) for c in ledger]):
-        say("### {question}\n\n{authors}, *{title}*, {source}.", **each)
+        say("### {question}\n\n{authors}, *{title}*, {source}.\n\n{finding}", **each)
         if (file := f"{each['figure']}.png") in pictures:
             _picture(file, *pictures[file])
         for judgement in each["headlines"]:
-            _verdicts.verdict(judgement.claim, judgement.computed)
+            _verdicts.verdict(replace(judgement.claim, note=""), judgement.computed)
         links = " and ".join(_link(study, name) for name in each["notebooks"])
         say("Of its claims, we find {tally}. Read " + links + ".", tally=each["tally"])
 

@@ -85,8 +85,8 @@ def test_the_readme_gives_the_ledgers_headlines_and_tally():
     for claim in (claim for claim in ledger if claim.headline):
         computed = _notebook.computed(_notebook.read(Workspace(ROOT).notebook(claim.notebook)))[claim.id][0]
         row = next(line for line in readme.splitlines() if line.startswith("|") and f"{claim.notebook}.ipynb" in line)
-        published, recomputed, verdict = [cell.strip().replace(",", "") for cell in row.split("|")[3:6]]
-        assert (published, recomputed, verdict) == (str(claim.published), claim.format(computed), claim.verdict)
+        cells = [cell.strip().replace("yes", "True") for cell in row.split("|")[2:5]]
+        assert cells == [str(claim.published), claim.format(computed), claim.verdict]
     tally = Counter(claim.verdict for claim in ledger)
-    counts = ", ".join(f"{tally[verdict]} `{verdict}`" for verdict in claims.VERDICTS)
-    assert f"{len(ledger)} claims: {counts}" in " ".join(readme.split())
+    stated = {verdict: int(count) for count, verdict in re.findall(r"^\| (\d+) \| (\w+) \|", readme, re.MULTILINE)}
+    assert stated == tally

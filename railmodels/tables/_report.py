@@ -78,7 +78,7 @@ class Report:
         parts = [(numbers[owners == at], *sheets[at]) for at in np.unique(owners)]
         return "; ".join(f"{_row_list(part - offset)} of {quoted(name)}" for part, name, offset in parts)
 
-    def attrs(self, rows: np.ndarray, **found: Any) -> dict[str, Any]:
+    def attrs(self, rows: ArrayLike = (), **found: Any) -> dict[str, Any]:
         """What a frame of these `rows` carries of its reading. The warnings are issued to the reader's caller."""
         if self.short_rows and len(short := np.intersect1d(self.short_rows, rows)):
             self.note(f"Cells missing from the end of {self.rows(short)} were taken as blank.")

@@ -1,3 +1,6 @@
+import itertools
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,11 +17,11 @@ def printed(root):
 def bogie(printed):
     """The bogie under a failure model, by default with its three calibrated MTTFs."""
 
-    def make(model, calibrated=True):
+    def make(model, calibrated=True, horizon=15, end="retire"):
         table = printed.copy()
         if calibrated:
             table.loc[[2, 3, 6], "mttf"] = [1.33, 2.22, 10.31]
-        return grouping.make_problem(table, setup_cost=3000, horizon=15, failure_model=model)
+        return grouping.make_problem(table, setup_cost=3000, horizon=horizon, failure_model=model, end_of_horizon=end)
 
     return make
 
@@ -33,10 +36,11 @@ def solved(bogie):
 def small():
     """A problem from rows of planned_cost, unplanned_cost, mttf, shape, age. The components are a, b, c, ..."""
 
-    def make(*rows, setup_cost=100, horizon=3, failure_model="renewal"):
+    def make(*rows, setup_cost=100, horizon=3, present=None, **options):
         table = pd.DataFrame(rows, columns=["planned_cost", "unplanned_cost", "mttf", "shape", "age"])
         table["component"] = list("abcdefghijklmnopqrstuvwxyz"[: len(rows)])
-        return grouping.make_problem(table, setup_cost=setup_cost, horizon=horizon, failure_model=failure_model)
+        table["present_interval"] = present
+        return grouping.make_problem(table, setup_cost=setup_cost, horizon=horizon, **options)
 
     return make
 
@@ -53,3 +57,29 @@ def random_rows():
         return np.column_stack([planned, unplanned, mttf, shape, mttf * rng.choice([0, 0.2, 0.5, 1.4], count)])
 
     return make
+
+
+@pytest.fixture(scope="session")
+def simulate():
+    return _simulate
+
+
+def _simulate(problem, plan, runs, seed):
+    """The cost of each run. A component starts new at minus its age, and failures before time 0 are not charged."""
+    rng, jobs = np.random.default_rng(seed), plan.jobs
+    costs = np.full(runs, problem.setup_cost * jobs["time"].nunique())
+    for i, name in enumerate(problem.names):
+        shape = problem.shape[i]
+        scale, times = problem.mttf[i] / math.gamma(1 + 1 / shape), jobs["time"][jobs["component"] == name]
+        costs += problem.planned_cost[i] * len(times)
+        for start, end in itertools.pairwise([-problem.age[i], *times, problem.horizon]):
+            time = np.full(runs, start)
+            while (time < end).any():
+                if problem.failure_model == "renewal":
+                    time = time + scale * rng.weibull(shape, runs)
+                else:
+                    time = start + scale * (((time - start) / scale) ** shape + rng.exponential(size=runs)) ** (
+                        1 / shape
+                    )
+                costs += problem.unplanned_cost[i] * ((time >= 0) & (time < end))
+    return costs

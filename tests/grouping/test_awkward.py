@@ -81,6 +81,8 @@ def test_jobs_at_one_time_share_a_set_up(small):
         (WEARS, {"horizon": 1e15}, "same unit"),
         (WEARS, {"horizon": 0}, "horizon"),
         (WEARS, {"setup_cost": -1}, "setup_cost"),
+        (WEARS, {"end_of_horizon": "stop"}, "end_of_horizon"),
+        (WEARS, {"present": 0}, "row 0: present_interval"),
         (WEARS, {"failure_model": "weibull"}, "failure_model"),
         ((0, 2000, 1, 3, 0), {"setup_cost": 0}, "'a' would be maintained without pause"),
         ((100, 2000, 0, 3, 0), {}, "row 0: mttf"),
@@ -92,6 +94,44 @@ def test_jobs_at_one_time_share_a_set_up(small):
 def test_bad_problems_are_refused_by_name(small, row, options, message):
     with pytest.raises(InputError, match=message):
         small(row, **options)
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "message"),
+    [
+        ([WEARS, (100, 2000, 1, 3, 400_000)], {}, "age of 'b' is over 20 mean lives"),
+        ([(100, 2000, 9e5, 3, 0.4)], {"horizon": 2e6}, "Every age is under"),
+        ([WEARS, WEARS, (100, 2000, 9e5, 3, 0)], {}, "mttf of 'c' is over 200 times longer"),
+        ([WEARS], {"present": 0.001}, "present_interval of 'a'"),
+        ([(2000, 100, 1, 3, 0)], {}, "not swapped"),
+        ([(0.1, 2, 1, 3, 0)], {}, "more than the dearest failure"),
+        ([(1e5, 2e6, 1, 3, 0)], {}, "under 0.5% of the cheapest job"),
+        ([WEARS], {"horizon": 0.001}, "far shorter"),
+    ],
+)
+def test_values_out_of_scale_get_one_warning(small, rows, options, message):
+    (warning,) = grouping.optimise(small(*rows, **options)).warnings
+    assert message in warning
+
+
+def test_a_part_that_has_outlived_its_mean_life_is_not_left_without_a_warning(small):
+    # A survivor of 1.45 mean lives fails within the next 0.1 with a chance of 0.88. The renewal function counts 0.05.
+    problem = small((1000, 3000, 1, 6, 1.45), end_of_horizon="continue")
+    solution = grouping.optimise(problem)
+    assert solution.next_visit > 0.05
+    assert "do its job sooner" in solution.warnings[0] and "Warning" in repr(solution)
+    assert not grouping.optimise(small((1000, 3000, 1, 6, 0.5), end_of_horizon="continue")).warnings
+
+
+@pytest.mark.parametrize("end", ["continue", "retire"])
+def test_the_advice_when_nothing_pays(small, end):
+    problem = small((10, 2000, 2, 1, 5), (1900, 2000, 1, 1.2, 0), present=[1, None], end_of_horizon=end)
+    solution, pattern = grouping.optimise(problem), grouping.long_run(problem)
+    assert (pattern.base_interval, pattern.near_best, solution.next_visit) == (None, None, None)
+    assert (pattern.cost_rate, pattern.bound, pattern.present_rate) == pytest.approx((3000, 3000, 3110), rel=1e-4)
+    start = "Run every component to failure" if end == "continue" else "Plan no work"
+    assert grouping.advice(problem, solution, pattern)[0].startswith(start)
+    assert grouping.schedule(problem, solution, pattern)["remark"].str.startswith("run to failure").all()
 
 
 def test_bad_tables_are_refused(printed):

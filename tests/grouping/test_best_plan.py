@@ -38,27 +38,6 @@ def exhaustive(problem, nodes):
     return total.min()
 
 
-def simulate(problem, plan, runs, seed):
-    """The cost of each run. A component starts new at minus its age, and failures before time 0 are not charged."""
-    rng, jobs = np.random.default_rng(seed), plan.jobs
-    costs = np.full(runs, problem.setup_cost * jobs["time"].nunique())
-    for i, name in enumerate(problem.names):
-        shape = problem.shape[i]
-        scale, times = problem.mttf[i] / math.gamma(1 + 1 / shape), jobs["time"][jobs["component"] == name]
-        costs += problem.planned_cost[i] * len(times)
-        for start, end in itertools.pairwise([-problem.age[i], *times, problem.horizon]):
-            time = np.full(runs, start)
-            while (time < end).any():
-                if problem.failure_model == "renewal":
-                    time = time + scale * rng.weibull(shape, runs)
-                else:
-                    time = start + scale * (((time - start) / scale) ** shape + rng.exponential(size=runs)) ** (
-                        1 / shape
-                    )
-                costs += problem.unplanned_cost[i] * ((time >= 0) & (time < end))
-    return costs
-
-
 def test_the_bogie(solved):
     problem, solution = solved
     assert solution.heuristic.plans[0].cost == pytest.approx(761_821, abs=1)
@@ -128,14 +107,14 @@ def test_free_set_ups_leave_each_component_to_itself(small):
     assert solution.gap_percent < 0.3
 
 
-def test_simulated_failures_confirm_the_bogies_cost(solved):
+def test_simulated_failures_confirm_the_bogies_cost(solved, simulate):
     problem, solution = solved
     costs = simulate(problem, solution.plan, 20_000, seed=1)
     assert costs.mean() == pytest.approx(solution.plan.cost, abs=4 * costs.std() / len(costs) ** 0.5)
 
 
 @pytest.mark.parametrize("model", ["renewal", "power_law"])
-def test_simulated_failures_confirm_the_cost_from_present_ages(small, model):
+def test_simulated_failures_confirm_the_cost_from_present_ages(small, simulate, model):
     rows = [(100, 2000, 1, 3, 0.45), (900, 800, 1, 4, 1.3), (50, 1000, 1, 0.6, 2), (400, 3000, 3, 2.5, 1)]
     problem = small(*rows, horizon=1.2, failure_model=model)
     plan = grouping.optimise(problem).plan

@@ -15,8 +15,7 @@ from railmodels.words import listed, number, per
 
 def schedule(problem: Problem, solution: Solution, pattern: LongRun) -> pd.DataFrame:
     """A row a component, in order of its `next_job`, with the long-run `multiple` and `interval`, and a `remark`."""
-    next_job = np.full(len(problem.names), np.inf)
-    np.minimum.at(next_job, solution.plan._index, solution.plan._time)
+    next_job = solution.plan._first_jobs
     next_job[np.isin(problem.names, solution.next_visit_components)] = solution.next_visit
     interval, none = pattern.pattern["interval"].to_numpy(), np.isinf(next_job)
     remarks = {
@@ -25,7 +24,7 @@ def schedule(problem: Problem, solution: Solution, pattern: LongRun) -> pd.DataF
         "run to failure: jobs do not pay": none & np.isinf(interval),
         "regular jobs do not pay": np.isinf(interval),
         "no job before the horizon": none,
-        "overdue": problem.age > interval,
+        "past its best interval": problem.age > interval,
     }
     table = pattern.pattern.assign(
         age=problem.age,
@@ -87,7 +86,7 @@ class _Words:
             return
         regular = "a visit every" if pattern.pattern["multiple"].min() == 1 else "jobs at multiples of"
         yield f"{start}, and settle into {regular} {self.time(pattern.base_interval)}, which costs {rival}."
-        yield f"In the long run that is {self.rate(pattern.cost_rate)}, failures included, and {listed(others)}."
+        yield f"The long-run cost, failures included, is {self.rate(pattern.cost_rate)}: {listed(others)}."
         yield f"No plan of visits can save more than a further {_ceiling(pattern.gap_percent)}."
         low, high = pattern.near_best
         yield f"Any base interval from {number(low)} to {self.time(high)} costs at most 1% more."

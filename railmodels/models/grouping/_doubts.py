@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from railmodels.models.grouping._plan import Plan
 from railmodels.models.grouping._problem import Problem, most_intervals
@@ -90,6 +91,24 @@ def _shortest(problem: Problem) -> float:
     return float((pattern.intervals if np.isfinite(pattern.base) else problem.mttf).min())
 
 
+def survivor_warnings(problem: Problem, plan: Plan) -> tuple[str, ...]:
+    """The renewal function supposes that a very old part has probably failed and been replaced. It may not have."""
+    if problem.failure_model == "power_law":
+        return ()
+    ages = problem.age + np.outer([0, 1], np.minimum(plan._first_jobs, problem.horizon))
+    lives = np.clip(ages / problem.mttf * special.gamma(1 + 1 / problem.shape), 0, 1e5)
+    risk = -np.expm1(-np.diff(lives**problem.shape, axis=0)[0]) * problem.unplanned_cost
+    counted = np.diff(problem._curve(problem._all, ages)[0], axis=0)[0]
+    missed = risk - counted > np.maximum(0.5 * counted, 0.25 * (problem.planned_cost + problem.setup_cost))
+    if not (missed := missed & np.isfinite(problem._pattern.intervals)).any():
+        return ()
+    return (
+        f"The plan lets {_names(problem, missed)} wait, since a part of that age has probably failed and been replaced "
+        "by now. If it has not, a failure is much likelier than the plan allows, so do its job sooner. If it has, give "
+        "the age of the part that is fitted now.",
+    )
+
+
 def plan_notes(problem: Problem, plan: Plan) -> tuple[str, ...]:
     notes = [] if problem.age.any() else ["No component has an age, so the plan starts with all of them new."]
     if problem.end_of_horizon == "retire":
@@ -106,6 +125,11 @@ def present_notes(problem: Problem) -> tuple[str, ...]:
     notes = ["The present intervals are taken to start together, and to share a visit whenever they meet."]
     if blank.any():
         notes.append(f"The saving takes a blank present_interval to mean no planned work: {_names(problem, blank)}.")
+    if (longer := problem._pattern.intervals > 1.05 * problem.present_interval).any():
+        notes.append(
+            f"The pattern lengthens or drops the present interval of {_names(problem, longer)}. It weighs only "
+            "costs, so keep any interval that a safety rule or a warranty requires."
+        )
     return tuple(notes)
 
 

@@ -44,6 +44,13 @@ class Plan:
         return np.unique(self._time)
 
     @property
+    def _first_jobs(self) -> Array:
+        """When each component's first job is, or inf."""
+        first = np.full(len(self._names), np.inf)
+        np.minimum.at(first, self._index, self._time)
+        return first
+
+    @property
     def jobs(self) -> pd.DataFrame:
         """`time, component`, in order of time and then of the component table."""
         return pd.DataFrame({"time": self._time, "component": np.array(self._names, dtype=object)[self._index]})

@@ -99,7 +99,7 @@ class _Search:
     def cost(self, table: Array, lengths: ArrayLike) -> Array:
         """The cost of spells of these lengths, with a last axis for the components."""
         position = np.asarray(lengths) * (self.cells / self.problem.horizon)
-        cell = np.clip(position.astype(np.intp), 0, self.cells - 1)
+        cell = np.minimum(np.maximum(position.astype(np.intp), 0), self.cells - 1)  # np.clip is slow on few values
         low = table[cell]
         self.effort += low.size + _STEP_EFFORT
         return low + (table[cell + 1] - low) * (position - cell)[..., None]

@@ -14,7 +14,13 @@ from numpy.typing import ArrayLike
 
 from railmodels.models.grouping._baselines import separate_plan, static_plan
 from railmodels.models.grouping._bound import lower_bound
-from railmodels.models.grouping._doubts import horizon_warnings, plan_notes, table_warnings, too_short
+from railmodels.models.grouping._doubts import (
+    horizon_warnings,
+    plan_notes,
+    survivor_warnings,
+    table_warnings,
+    too_short,
+)
 from railmodels.models.grouping._failures import Array, Index
 from railmodels.models.grouping._heuristic import Passes, heuristic_passes
 from railmodels.models.grouping._plan import TIE, Plan, make_plan, percent_below
@@ -98,7 +104,7 @@ def optimise(problem: Problem, group_size: ArrayLike | None = None) -> Solution:
     first = ahead._time[:1]
     names = tuple(problem.names[i] for i in ahead._index[np.isin(ahead._time, first)])
     saving = None if too_short(problem) else percent_below(plan.cost, heuristic.plans[0].cost)
-    warnings = (*table_warnings(problem), *horizon_warnings(problem))
+    warnings = (*table_warnings(problem), *horizon_warnings(problem), *survivor_warnings(problem, plan))
     time = float(first[0]) if len(first) else None
     return Solution(plan, bound, heuristic, static, separate, time, names, saving, warnings, plan_notes(problem, plan))
 

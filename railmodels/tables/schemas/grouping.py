@@ -12,7 +12,12 @@ COMPONENTS = Schema(
     (
         Column("component", "text", unique=True, meaning="Its name or number"),
         Column("planned_cost", **_MONEY, meaning="The cost of its planned job, without the set-up"),
-        Column("unplanned_cost", **_MONEY, meaning="The whole cost of one failure: repair, set-up, delay and damage"),
+        Column(
+            "unplanned_cost",
+            **_MONEY,
+            aliases=("failure_cost",),
+            meaning="The whole cost of one failure: repair, set-up, delay and damage. failure_cost is another name",
+        ),
         Column("mttf", above=0, **_TIME, meaning="Its mean time or distance to failure, from new"),
         Column("shape", minimum=0.1, maximum=50, meaning="The Weibull shape of its life; above 1 if it wears out"),
         Column(

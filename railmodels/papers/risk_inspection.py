@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from railmodels.compendium import claims
 from railmodels.errors import check_number
 from railmodels.models import risk
 from railmodels.numerics.lifetimes import Weibull
@@ -77,7 +76,9 @@ def inputs(data: str | Path | None = None) -> Inputs:
     """
     folder = _data.folder(data)
     with data_file(folder / _FOLDER / "claims_04.toml"):
-        published = {claim.id: claim.value for claim in claims.load(folder, "04_risk_inspection")}
+        published = {
+            claim["id"]: claim["published"] for claim in _data.toml(f"{_FOLDER}/claims_04.toml", folder)["claim"]
+        }
         results = [float(published[f"risk.{name}"]) for name in ("optimal_time", "risk_cost", "saving_percent")]
     with data_file(folder / _FOLDER / "inputs.toml"):
         printed = _data.toml(f"{_FOLDER}/inputs.toml", folder)

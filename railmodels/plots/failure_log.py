@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from railmodels.models.risk import LogAnalysis
+from railmodels.models.risk._findings import in_days
 from railmodels.numerics.lifetimes import Weibull
 from railmodels.numerics.replacement import cost_rate
 from railmodels.plots._risk_matrix import _number, plot_risk_matrix
 from railmodels.plots.style import BLUE, COLOURS, DASHES, GREY, ORANGE, label, subplots
-from railmodels.words import number
 
 _MOST_BARS, _MOST_PANELS = 40, 12
 
@@ -26,7 +26,7 @@ def plot_intervals(analysis: LogAnalysis, planned_cost: float) -> Figure | None:
     for code, colour, dashes in zip(codes.to_dict("records"), COLOURS, DASHES, strict=False):
         life, days = Weibull(code["shape"], code["scale_days"]), code["interval_days"]
         rates = cost_rate(life, np.r_[ages, np.inf], planned_cost, code["failure_cost"])
-        text = f"{label(code['code'])}: least at {number(days, 2)} days"
+        text = f"{label(code['code'])}: least at {in_days(days)}"
         axes.plot(ages, 100 * rates[:-1] / rates[-1], dashes, color=colour, label=text)
         axes.plot(days, 100 - code["saving_percent"], "o", color=colour)
     axes.axhline(100, color=GREY, linewidth=1, label="Run to failure")

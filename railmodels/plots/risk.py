@@ -21,7 +21,7 @@ from railmodels.models.risk import (
 from railmodels.plots._risk_matrix import _number
 from railmodels.plots._risk_matrix import plot_risk_matrix as plot_risk_matrix
 from railmodels.plots.style import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, RED, label, subplots
-from railmodels.words import number
+from railmodels.words import number, per
 
 _HATCHES = ("", "//", "..", "\\\\", "xx", "--")
 
@@ -141,7 +141,7 @@ def plot_strategy_costs(
     axes.set(xscale="log", xlim=ends, ylim=(-0.1 * top * (choice.cost_per_hour < 0.1 * top), top))
     axes.set(
         xlabel=f"Interval, {unit} (logarithmic scale)",
-        ylabel=f"Long-run cost, {label(currency, 16)} per {unit.removesuffix('s')}",
+        ylabel=f"Long-run cost, {label(currency, 16)} {per(unit)}",
     )
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if ends[1] < 500 * ends[0] else (1,)))
     axes.xaxis.set(major_formatter=FuncFormatter(_number), minor_formatter=NullFormatter())
@@ -153,7 +153,7 @@ def plot_strategy_costs(
 def plot_strategies(table: pd.DataFrame, currency: str = "£", time_unit: str = "hours") -> Figure:
     """The four measures of step 9, from `compare_strategies`, with their 95% intervals."""
     titles = {
-        "whole_life_cost": f"Whole-life cost, {label(currency, 16)} (present value)",
+        "whole_life_cost": f"Whole-life cost, {label(currency, 12)}",
         "failures": "Failures",
         "delay_minutes": "Delay, minutes",
         "component_life": f"Mean component life, {label(time_unit, 16)}",
@@ -167,7 +167,7 @@ def plot_strategies(table: pd.DataFrame, currency: str = "£", time_unit: str = 
         mean, low, high = (table[name + end].to_numpy() for end in ("", "_low", "_high"))
         axes.barh(rows, mean, 0.6, color=BLUE, xerr=[mean - low, high - mean], capsize=3, error_kw={"linewidth": 1})
         for row in rows:
-            text = "not simulated" if math.isnan(mean[row]) else _number(float(f"{mean[row]:.4g}"))
+            text = "not simulated" if math.isnan(mean[row]) else _number(float(f"{mean[row]:.3g}"))
             axes.annotate(text, (np.nan_to_num(high[row]), row), (4, 0), textcoords="offset points", va="center")
         axes.set(title=title, xlim=(0, 1.3 * np.nan_to_num(high).max() or 1), ylim=(len(rows) - 0.5, -0.5))
         axes.set_yticks(rows, [label(name, 48) for name in table["action" if "action" in table else "strategy"]])

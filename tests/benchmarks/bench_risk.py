@@ -2,11 +2,15 @@
 
 A cycle runs from one renewal to the next. Only cycles begun within the fleet's life are counted. Each strategy is timed
 alone, on a component with six causes, with its set-up, formulas and intervals: the best of three runs. Memory is the
-peak of a fresh process, for 1 million and for 100 million cycles. The log has a million random rows, 200 codes and
-1,000 units over ten years, and is already in memory.
+peak of a fresh process, for 1 million and for 100 million cycles. The log is a CSV file of a million rows over ten
+years, on 1,000 units. Of its 200 codes, 20 wear out and have repeat reports, and the rest come at random. It goes
+through the whole of notebook 09, from the command line to the report.
 """
 
+import json
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -42,17 +46,34 @@ def main():
     report("Peak memory, 1 million cycles", few, "MB")
     report("Peak memory, 100 million cycles", many, "MB", at_most=round(1.05 * few))
 
-    rng, rows = np.random.default_rng(0), 1_000_000
-    log = pd.DataFrame(
-        {
-            "date": pd.Timestamp("2015-01-01") + pd.to_timedelta(rng.integers(3650, size=rows), "D"),
-            "code": rng.integers(200, size=rows).astype(str),
-            "delay_minutes": rng.exponential(10, rows),
-            "unit": rng.integers(1, 1001, size=rows).astype(str),
-        }
-    )
-    seconds = best_time(lambda: risk.analyse_log(log, risk.Penalties(50, 1000, 500), 1000, 500), 2)
-    report("Analysis of a log of a million rows", seconds, "s")
+    seconds = best_time(lambda: risk.choose_strategy(component(), 100, 0.9), 2)
+    report("Four strategies at their best intervals, with 1,000 fleet lives", seconds, "s")
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_log(path := Path(folder, "log.csv"))
+        seconds, peak = measure(
+            "-m", "railmodels", "run", "failure_log", "-p", "log", path, "--out", Path(folder, "out")
+        )
+        results = json.loads(Path(folder, "out", "results.json").read_text())
+    report("Notebook 09 on a log of a million rows", seconds, "s", at_most=30)
+    report("  peak memory", peak, "MB", at_most=1000)
+    report("  codes with an interval, where 20 wear out", results["codes_with_interval"], at_least=20)
+
+
+def write_log(path, rows=1_000_000, days=3650, units=1000):
+    rng = np.random.default_rng(0)
+    worn = np.cumsum(400 * rng.weibull(3, (20, units, 20)), axis=2)
+    code, unit, _ = np.nonzero(worn < days)
+    day, again = worn[worn < days], rng.random(code.size) < 0.3
+    rest = rows - code.size - again.sum()
+    day = np.r_[day, day[again] + rng.exponential(3, again.sum()), rng.uniform(0, days, rest)]
+    log = {
+        "date": np.datetime64("2015-01-01") + day.astype(int),
+        "code": np.char.add("C", np.r_[code, code[again], rng.integers(20, 200, rest)].astype(str)),
+        "delay_minutes": rng.exponential(10, rows).round(),
+        "unit": 1 + np.r_[unit, unit[again], rng.integers(units, size=rest)],
+    }
+    pd.DataFrame(log).sort_values("date").to_csv(path, index=False)
 
 
 if __name__ == "__main__":

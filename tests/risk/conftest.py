@@ -1,3 +1,7 @@
+import runpy
+from pathlib import Path
+from types import SimpleNamespace
+
 import pytest
 
 from railmodels.models.risk import Cause, Component, Degradation, ExternalHazard, LimitState
@@ -16,6 +20,12 @@ def six():
         Cause("external", ExternalHazard(2e-5, 1.1), 12_000, 90),
     ]
     return Component(causes, 1_500, 0.03)
+
+
+@pytest.fixture(scope="session")
+def planted():
+    """The simulators of failure logs, which the regret benchmark shares."""
+    return SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("planted_logs.py"))))
 
 
 @pytest.fixture(scope="session")

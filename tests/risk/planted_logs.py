@@ -11,7 +11,7 @@ START, REPAIR, PLANNED = pd.Timestamp("2021-01-01"), 4000, 500
 def as_log(unit, day, days):
     kept = (day >= 0) & (day < days)
     dates = START + pd.to_timedelta(np.floor(day[kept]), "D")
-    return pd.DataFrame({"date": dates, "code": "seal", "unit": (unit[kept] + 1).astype(str)})
+    return pd.DataFrame({"date": dates, "code": "seal", "delay_minutes": 0.0, "unit": (unit[kept] + 1).astype(str)})
 
 
 def renewals(rng, shape, scale, *, units=40, days=1095, away=0, repeats=0.0, lag=None, examined=0, late=0, share=1.0):

@@ -144,7 +144,7 @@ def trend(day: np.ndarray, days: int) -> tuple[float, float]:
     """
     if day.size < FEWEST_LIVES or days < _BLOCKS:
         return math.nan, math.nan
-    z = ((day + 0.5) / days - 0.5).sum() * math.sqrt(12 / day.size)
+    z = (2 * day + 1 - days).sum() / days * math.sqrt(3 / day.size)  # summed as integers, so in any order
     expected = day.size * np.bincount(np.arange(days) * _BLOCKS // days) / days
     excess = (np.bincount(day * _BLOCKS // days, minlength=_BLOCKS) - expected) / np.sqrt(expected)
     dispersion = np.mean(np.diff(excess) ** 2) / 2
@@ -155,9 +155,17 @@ def trend(day: np.ndarray, days: int) -> tuple[float, float]:
     return float(z), float(2 * special.stdtr(freedom, -abs(z)))
 
 
-def trend_within_units(spells: Spells, first_day: np.ndarray, last_day: np.ndarray, days: int) -> tuple[float, float]:
-    """`trend` with each failure placed within its own unit's watch, so that units may join and leave the fleet."""
-    first, last = first_day[spells.item], last_day[spells.item]
+def trend_within_units(spells: Spells, days: int, watch: tuple[np.ndarray, np.ndarray] | None) -> tuple[float, float]:
+    """`trend` with each failure placed within its own unit's watch, so that units may join and leave the fleet.
+
+    `watch` holds each unit's first and last days. None takes its first and last failures, as lives that are seldom
+    short need: a watch that begins at a failure but does not end at one would show a rise.
+    """
+    if watch:
+        first, last = (day[spells.item] for day in watch)
+    else:
+        first = spells.start[np.searchsorted(spells.item, spells.item)]
+        last = spells.start[np.searchsorted(spells.item, spells.item, side="right") - 1]
     inside = (first < spells.start) & (spells.start < last)
     return trend((days * (spells.start - first)[inside] / (last - first)[inside]).astype(int), days)
 

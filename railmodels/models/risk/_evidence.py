@@ -12,6 +12,7 @@ from railmodels.models.risk._records import Fleet
 from railmodels.numerics.fitting import Fit, fit_weibull
 
 _MOST_EXAMINED = 0.15  # if examinations explain more of the lives than this, their dates cannot show ageing
+_STRICTER = 5  # the end of a lull is only estimated, and a few long stays after it would pass for wear-out
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,9 @@ def examine(
     def away(days: int, over: int) -> Evidence:
         return _tested(replace(found, spells=found.spells.after(over), downtime_days=days, lull=lull), calendar, level)
 
-    if not (beyond := away(lull.days, lull.over)).p < level:
-        return beyond
+    beyond = away(lull.days, lull.over)
+    if not beyond.p * _STRICTER < level:
+        return replace(beyond, p=min(beyond.p * _STRICTER, 1))
     return away(lull.least, lull.least) if lull.decisive and lull.least else found  # the hazard rises after it too
 
 

@@ -41,6 +41,12 @@ _NO_FIT = "Older units seem to fail first, but their lives fit a level hazard to
 _WEAK = 30  # with fewer lives than this, a shape of 1.5 is often missed
 
 
+def in_days(count: float) -> str:
+    """A time for a sentence: whole days from ten upwards."""
+    text = number(round(count) if count >= 10 else count, 2)
+    return f"{text} day" + "s" * (text != "1")
+
+
 def judge(
     evidence: Evidence, fleet: Fleet, p: float, level: float, rising: str, failure_cost: float, planned_cost: float
 ) -> dict[str, Any]:
@@ -67,7 +73,7 @@ def judge(
             shapes, scales = np.array([list(vars(each).values()) for each in fit.plausible]).T
             ages = best_weibull_ages(shapes, scales, *costs).age
             low, high = ages.min(), ages.max()
-        when = f"{number(days, 2)} days" + " in service" * bool(evidence.downtime_days)
+        when = in_days(days) + " in service" * bool(evidence.downtime_days)
         advice = _NO_SAVING if math.isnan(days) else advice.format(days=when)
     return {
         "by_unit": evidence.by_unit,
@@ -90,7 +96,11 @@ def judge(
 
 
 def shaky_intervals(codes: pd.DataFrame, planned_cost: float) -> list[str]:
-    """Warnings of intervals that the costs or the trend put in doubt. `dearest` is a code's greatest single penalty."""
+    """Warnings of intervals that the costs or the trend put in doubt.
+
+    Besides the usual columns, `dearest` is a code's greatest single penalty, `named` the share of its rows that are
+    followed, and `rising` the finding of its trend.
+    """
     codes = codes.dropna(subset="interval_days")
     doubts = {
         "One record carries over half the cost of {}, so the interval hangs on it. Check that record.": (
@@ -100,6 +110,8 @@ def shaky_intervals(codes: pd.DataFrame, planned_cost: float) -> list[str]:
         "the costs are in one currency and unit.": codes["failure_cost"] > 1000 * planned_cost,
         "Each unit fails more and more often with {}, so a repair may not make it new, as the interval assumes. "
         "Consider an overhaul, and run this again on the latest records alone.": codes["rising"] == "ageing units",
+        "Over a fifth of the records of {} name no unit. Each one that is missed joins two lives into one, so the "
+        "interval may be too long. Fill in the units.": codes["named"] < 0.8,
     }
     return [sentence.format(listed(codes.index[rows])) for sentence, rows in doubts.items() if rows.any()]
 
@@ -117,54 +129,50 @@ def remarks(
         if found:
             to.append(sentence.format(listed([c if said is True else f"{c} ({said})" for c, said in found.items()])))
 
-    def days(count: float) -> str:
-        return f"{number(count)} day" + "s" * (count != 1)
-
     add(
         notes,
         "A report soon after the one before, on the same unit and code, is taken as the same failure: {}."
         + " The gaps between reports suggest this; set repeat_days to overrule it." * (repeat_days is None),
-        lambda _, e: e.repeats and f"{e.repeats:,} within {days(max(e.repeat_days, e.downtime_days))}",
+        lambda _, e: e.repeats and f"{e.repeats:,} within {in_days(max(e.repeat_days, e.downtime_days))}",
     )
     if downtime_days:
-        notes.append(f"A unit is out of service for {days(downtime_days)} after each record, and does not age then.")
+        notes.append(f"A unit is out of service for {in_days(downtime_days)} after each record, and does not age then.")
     elif downtime_days is None:
         add(
             notes,
             "Hardly any failure comes just after another, so that time is taken as out of service and not as life: {}. "
             "Set downtime_days to overrule it.",
-            lambda _, e: e.downtime_days and e.lull and e.lull.decisive and days(e.downtime_days),
+            lambda _, e: e.downtime_days and e.lull and e.lull.decisive and in_days(e.downtime_days),
         )
         add(
             warnings,
             "The lull after each failure may be time out of service or mild wear-out: {}. It is taken as time out of "
             "service, so no interval is given. Set downtime_days, to 0 if units return at once.",
-            lambda _, e: e.downtime_days and e.lull and not e.lull.decisive and days(e.lull.days),
+            lambda _, e: e.downtime_days and e.lull and not e.lull.decisive and in_days(e.lull.days),
         )
     add(
         warnings,
         "Failures stop for a time after each one and then come at a level rate: {}. If units are out of service for "
         "that long, this is no wear-out and an interval will not help: set downtime_days to that time.",
-        lambda _, e: e.lull and e.downtime_days == (downtime_days or 0) and days(e.lull.days),
+        lambda _, e: e.lull and e.downtime_days == (downtime_days or 0) and in_days(e.lull.days),
     )
     add(
         warnings,
         "Reports crowd together for longer than repeat_days allows: {}. Repeat reports can hide wear-out, so raise "
         "repeat_days or leave it unset.",
-        lambda _, e: e.unmerged_days and days(e.unmerged_days),
+        lambda _, e: e.unmerged_days and in_days(e.unmerged_days),
     )
-    if repeat_days:
-        add(
-            warnings,
-            "repeat_days merges most of the reports of {}. If those are separate failures, lower it.",
-            lambda _, e: e.repeats > max(e.spells.start.size, 5),
-        )
+    add(
+        warnings,
+        "Most of the reports of {} are merged as repeats. If those are separate failures, set repeat_days lower.",
+        lambda code, e: e.repeats > max(e.spells.start.size, 5) and bool(repeat_days or code in planned),
+    )
     add(
         warnings,
         "Failures cluster at a fixed interval, as faults found at a regular examination do: {}. Such dates say when a "
         "fault was found and not when it came, and can pass for wear-out. Fit these lives in 07_fit_lifetimes, with "
         "the examination before as last_seen_ok.",
-        lambda _, e: e.examination_days > 0 and f"every {days(e.examination_days)}",
+        lambda _, e: e.examination_days > 0 and f"every {in_days(e.examination_days)}",
     )
     add(
         notes if any(e.by_unit for e in evidence.values()) else warnings,  # some causes, such as trespass, have no unit

@@ -1,7 +1,6 @@
-"""A failure log as it is understood: blanks filled in, spellings merged, and each unit's time in service."""
+"""A failure log as it is understood: blanks filled in, and each unit's time in service."""
 
 import math
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,13 +24,11 @@ def tidy(log: pd.DataFrame, no_unit: str) -> tuple[pd.DataFrame, list[str]]:
     records = log.reindex(columns=["date", "code", *AMOUNTS, "unit"])
     records.attrs = {}
     for name in "code", "unit":
-        records[name], merged = _one_spelling(records[name])
-        if merged:
-            notes.append(f"Spellings that differ only in capitals or spaces are one {name}: {listed(merged)}.")
+        records[name] = records[name].astype(object).where(records[name].notna(), "").astype(str)
     for name, bad in ("date", records["date"].isna()), *((name, records[name] < 0) for name in AMOUNTS):
         if bad.any():
             raise InputError(f"{source}, row {bad.idxmax()}: {name} is {'blank' if name == 'date' else 'negative'}")
-    nobody = [name for name in records["unit"].unique() if name.casefold() in ("", _plain(no_unit).casefold())]
+    nobody = [name for name in records["unit"].unique() if name.casefold() in ("", str(no_unit).casefold())]
     has_unit, no_delay = ~records["unit"].isin(nobody), records["delay_minutes"].isna()
     if no_delay.all():
         notes.append("The log gives no delays, so no failure is charged for one.")
@@ -52,23 +49,6 @@ def tidy(log: pd.DataFrame, no_unit: str) -> tuple[pd.DataFrame, list[str]]:
     if records["day"].max() > _MOST_DAYS:
         raise InputError(f"{source}: the dates in rows {dates.idxmin()} and {dates.idxmax()} are over 100 years apart")
     return records, notes
-
-
-def _plain(value: object) -> str:
-    """Text with single spaces. A whole number that was stored as a decimal loses its point."""
-    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(str(value).split()))
-
-
-def _one_spelling(column: pd.Series) -> tuple[np.ndarray, list[str]]:
-    """Each entry in its most frequent spelling, and the entries that had several."""
-    index, values = pd.factorize(column)
-    names = pd.DataFrame({"name": [*map(_plain, values), ""]})
-    names["key"] = names["name"].str.casefold()
-    names["rows"] = np.bincount(index % len(names), minlength=len(names))
-    ranked = names[names["rows"] > 0].sort_values(["rows", "name"], ascending=[False, True])
-    usual = names["key"].map(ranked.drop_duplicates("key").set_index("key")["name"])
-    several = usual[ranked.index[ranked.duplicated("key") & (ranked["key"] != "")]].unique()
-    return usual.to_numpy(object)[index], [f"“{name}”" for name in several]
 
 
 def silences(dates: pd.Series) -> list[str]:

@@ -17,7 +17,7 @@ from railmodels.models.risk import _ageing, _evidence, _findings, _records
 from railmodels.models.risk._records import AMOUNTS
 from railmodels.models.risk.component import _planned, risk_regions
 from railmodels.numerics.nhpp import fit_power_law
-from railmodels.words import listed, number, summary
+from railmodels.words import listed, summary
 
 _LEADING = 40  # codes that get a power-law fit
 
@@ -68,13 +68,21 @@ class LogAnalysis:
         return self.codes.sort_values(["yearly_saving", "cost"], ascending=False, kind="stable")
 
     @property
+    def renewals(self) -> list[str]:
+        """Each of the `planned` codes and its interval, in words."""
+        planned = self.planned
+        return [
+            f"{code} at {_findings.in_days(days)}"
+            for code, days in zip(planned["code"], planned["interval_days"], strict=True)
+        ]
+
+    @property
     def costliest_code(self) -> str:
         """The code that cost most over the log."""
         return str(self.codes["code"][self.codes["cost"].idxmax()])
 
     def __repr__(self) -> str:
-        intervals = [f"{row['code']} at {number(row['interval_days'], 2)} days" for _, row in self.planned.iterrows()]
-        facts = {"codes": len(self.codes), "costliest": self.costliest_code, "renew": listed(intervals) or "none"}
+        facts = {"codes": len(self.codes), "costliest": self.costliest_code, "renew": listed(self.renewals) or "none"}
         return summary(f"A log of {len(self.records):,} failures in {self.days:,} days", facts, self.warnings)
 
 
@@ -176,7 +184,7 @@ def analyse_log(
     codes["yearly_saving"] = codes["saving_percent"] / 100 * spent / named * 365.25 / days
 
     dearest = pd.Series(penalties.total(*(records[name] for name in AMOUNTS))).groupby(records["code"]).max()
-    warnings += _findings.shaky_intervals(codes.assign(dearest=dearest, rising=rising), planned_cost)
+    warnings += _findings.shaky_intervals(codes.assign(dearest=dearest, named=named, rising=rising), planned_cost)
 
     by_code = dict(zip(codes.index, evidence, strict=True))
     codes = codes.reset_index().sort_values(
@@ -209,8 +217,12 @@ def _trends(tests: list[tuple[float, float]], significance: float) -> tuple[np.n
 
 def _rising(evidence: list[_evidence.Evidence], fleet: _records.Fleet, trends: np.ndarray, level: float) -> list[str]:
     """The finding for each code whose rate rises: within its units, or only over the whole log."""
-    watch = fleet.first_day, fleet.last_day, fleet.days
-    tests = [_ageing.trend_within_units(e.spells, *watch) if e.by_unit else (math.nan, math.nan) for e in evidence]
+
+    def test(each: _evidence.Evidence) -> tuple[float, float]:
+        watch = None if each.p < level or each.downtime_days else (fleet.first_day, fleet.last_day)
+        return _ageing.trend_within_units(each.spells, fleet.days, watch) if each.by_unit else (math.nan, math.nan)
+
+    tests = [test(each) for each in evidence]
     within, hinted = _trends(tests, level)[0], np.array([z > 0 and p < level for z, p in tests])
     findings = ["ageing units", "rising rate", "may be rising"]
     return np.select([within == "rising", trends == "rising", hinted], findings, "").tolist()
@@ -218,7 +230,8 @@ def _rising(evidence: list[_evidence.Evidence], fleet: _records.Fleet, trends: n
 
 def _power(day: np.ndarray, days: int) -> float:
     """The power of a Poisson process whose mean count grows as (days since the log began)^power."""
-    events = pd.DataFrame({"unit": "log", "time": np.r_[day + 0.5, days], "event": np.arange(day.size + 1) < day.size})
+    times = np.r_[np.sort(day) + 0.5, days]
+    events = pd.DataFrame({"unit": "log", "time": times, "event": np.arange(day.size + 1) < day.size})
     try:
         return fit_power_law(events).power
     except InputError:  # all at the very end

@@ -16,6 +16,7 @@ import pandas as pd
 from scipy import special
 
 from railmodels.errors import check_number
+from railmodels.models.risk.component import HOURS_A_YEAR as HOURS_A_YEAR
 from railmodels.models.risk.component import Component
 from railmodels.models.risk.strategies import Inspection, PeriodicRenewal, _Cycles, _Strategy, long_run
 

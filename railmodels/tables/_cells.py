@@ -24,6 +24,15 @@ Stretches = Iterator[Rows | Blocks]
 
 
 @dataclass(frozen=True)
+class Looks:
+    """The numbers of the rows that a sheet sets apart by their format."""
+
+    hidden: set[int] = field(default_factory=set)
+    struck: set[int] = field(default_factory=set)
+    banners: set[int] = field(default_factory=set)  # merged across three columns or more
+
+
+@dataclass(frozen=True)
 class Layout:
     """One way to see a file as rows: a sheet, a DataFrame, or a text file split at one delimiter."""
 
@@ -32,7 +41,7 @@ class Layout:
     sheet: str | None = None
     hidden: bool = False
     epoch: str = "1899-12-30"  # day 0 of date serials
-    hidden_rows: set[int] = field(default_factory=set, compare=False)  # known once `rows` has been called
+    looks: Looks = field(default_factory=Looks, compare=False)  # known once `rows` has been called
     stretches: Callable[[int, list[str]], Stretches | None] | None = None  # a quicker way to the rows under a header
 
 
@@ -45,10 +54,11 @@ class Grid:
     row_numbers: list[np.ndarray]  # one array a block
     columns: list[list[str]]
     under: list[str]  # the row of units, or blanks
+    banners: set[int] = field(default_factory=set)
 
     def rows(self, positions: Iterable[int]) -> dict[int, list[str]]:
         """The cells of some rows, by their rising positions from 0."""
-        found, wanted, start = {}, np.fromiter(positions, np.int64), 0
+        found, wanted, start = dict[int, list[str]](), np.fromiter(positions, np.int64), 0
         for block, numbers in enumerate(self.row_numbers):
             if here := wanted[slice(*np.searchsorted(wanted, [start, start + len(numbers)]))].tolist():
                 columns = [blocks[block].split(JOIN, here[-1] - start + 1) for blocks in self.columns]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from railmodels.tables import _dates, _measures, _numbers, _words
 from railmodels.tables._cells import ERROR, JOIN, Grid, Values, as_text
-from railmodels.tables._doubts import one_spelling
+from railmodels.tables._doubts import one_spelling, warn_of_names
 from railmodels.tables._header import key
 from railmodels.tables._measures import Measure
 from railmodels.tables._report import Report, quoted
@@ -111,6 +111,8 @@ def _blanks(block: str) -> int:
 def _respelt(names: np.ndarray, unique: bool, title: str, report: Report) -> np.ndarray:
     codes, distinct = pd.factorize(names)
     counts = dict(zip(distinct, np.bincount(codes + 1, minlength=1)[1:].tolist(), strict=True))
+    if not unique:
+        warn_of_names(counts, codes, title, report)
     if changes := one_spelling(counts, unique, title, report):
         return np.array([*(changes.get(name, name) for name in distinct), None], dtype=object)[codes]
     return names

@@ -3,17 +3,20 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from railmodels.tables._cells import Grid
+from railmodels.tables._cells import Grid, Looks
 from railmodels.tables._report import Report, quoted
 from railmodels.words import listed
 
 _INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f\xad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
 _WHOLE = re.compile(r"(-?[0-9]+)[.,]00?")
+_ROUNDED = re.compile(r"\0([1-9](?:[.,][0-9]{1,5})?E\+1[0-9])\0")
+_DITTO = re.compile(r"""\0(-? ?(?:["“”„〃]|''|,,) ?-?|[Dd]itto)\0""")
+_PADDED = re.compile(r"\0(0+[1-9][0-9]*)(?=\0)")
 _PLAIN_NAMES = re.compile(r"(?:[!-+\-/-~]++(?: (?=[!-~]))?|[.,](?!00?(?:\0|$))|\0)*+")
 
 
@@ -77,11 +80,36 @@ def _groups(names: Iterable[str], keys: Iterable[str]) -> dict[str, list[str]]:
     return groups
 
 
-def warn_of_hidden(hidden: Sequence[int], rows: np.ndarray, report: Report) -> None:
-    if len(hidden) and len(read := np.intersect1d(hidden, rows)):
+def warn_of_looks(looks: Looks, offset: int, rows: np.ndarray, report: Report) -> None:
+    """Warn of the `rows` that the user may believe to be left out."""
+    for numbers, how, undo in (
+        (looks.hidden, "hidden or filtered out", "show them"),
+        (looks.struck, "struck through", "clear the format"),
+    ):
+        if numbers and len(read := np.intersect1d(np.add(list(numbers), offset), rows)):
+            report.warn(
+                f"Rows that are {how} were read like the rest: {report.rows(read)}. "
+                f"Delete them if they should not count, and {undo} if they should."
+            )
+
+
+def warn_of_names(counts: Mapping[str, int], codes: np.ndarray, title: str, report: Report) -> None:
+    """Warn of names that a spreadsheet spoilt, or that were not typed out. `codes` numbers each row's, or is -1."""
+    joined = "\0" + "\0".join(counts) + "\0"
+    if rounded := _ROUNDED.search(joined):
         report.warn(
-            f"Rows that are hidden or filtered out were read like the rest: {report.rows(read)}. "
-            "Delete them if they should not count, and show them if they should."
+            f"In {title}, a spreadsheet has rounded long numbers to the likes of {rounded[1]}, so different ones may "
+            "count as one. Import the original column again as text."
+        )
+    if ditto := _DITTO.search(joined):
+        report.warn(f"In {title}, {quoted(ditto[1])} was read as a name. If it repeats the row above, type that out.")
+    if padded := next((name for name in _PADDED.findall(joined) if name.lstrip("0") in counts), None):
+        report.warn(f"In {title}, {padded} and {padded.lstrip('0')} were kept apart. If they are one, respell one.")
+    filled = np.flatnonzero(codes >= 0)
+    if 1 < len(counts) == len(filled) and filled[0] == 0 and np.diff(filled, append=len(codes)).min() > 1:
+        report.warn(
+            f"In {title}, each name stands once, above blank cells, which were read as blank. "
+            "If it holds for the rows below it, fill it down."
         )
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from railmodels.errors import InputError
 from railmodels.tables import _limits, _numbers
 from railmodels.tables._cells import JOIN, Blocks, Grid, Layout, Rows
-from railmodels.tables._doubts import warn_of_hidden
-from railmodels.tables._header import Renames, claims, key, labels
+from railmodels.tables._doubts import warn_of_looks
+from railmodels.tables._header import Renames, claims, joined, key, labels
 from railmodels.tables._report import Report, quoted, quoted_list
 from railmodels.tables._schema import Column
 
@@ -99,7 +99,15 @@ def _best_row(layout: Layout, top: list[tuple[int, list[str]]], columns: Sequenc
             best, best_rank = place, rank
         elif best_rank[0] and required:
             break
-    return Heading(layout, *top[best], top[:best], best_rank[0], best_rank[1])
+    heading = Heading(layout, *top[best], top[:best], best_rank[0], best_rank[1])
+    for lower in (best, best + 1) if heading.matches else ():
+        if not 0 < lower < len(top) or top[lower][0] != top[lower - 1][0] + 1:
+            continue
+        cells = joined(top[lower - 1][1], top[lower][1], columns, renames)
+        found = claims(cells, columns, renames)
+        if len(found) > heading.matches or (lower == best and len(found) == heading.matches):
+            heading = Heading(layout, top[lower][0], cells, top[:lower], set(required) <= set(found), len(found))
+    return heading
 
 
 def note_rows_above(heading: Heading, numeric: list[int], report: Report, offset: int = 0) -> None:
@@ -128,7 +136,7 @@ def gather(heading: Heading, max_rows: int, report: Report, offset: int = 0) -> 
     probe, keys = named[-1], list(map(key, header[:width]))
     probe_text = header[probe].strip().lower()
     grid = Grid(heading.layout, labels(header[:width]), [], [[] for _ in range(width)], [""] * width)
-    long, repeats, aside, swallowing = (list[int]() for _ in range(4))
+    long, repeats, aside, beside, swallowing = (list[int]() for _ in range(5))
 
     def blocks(rows: Rows) -> Iterator[Blocks]:
         for first in rows:
@@ -136,9 +144,10 @@ def gather(heading: Heading, max_rows: int, report: Report, offset: int = 0) -> 
             numbers, flat = [], []
             for number, row in chain([first], islice(rows, _BLOCK)):
                 if len(row) != width:
-                    if is_text and "".join(row[width:]).strip():
-                        long.append(number)
-                        continue
+                    if "".join(row[width:]).strip():
+                        (long if is_text else beside).append(number)
+                        if is_text:
+                            continue
                     if len(row) <= probe and is_text:
                         report.short_rows.append(number + offset)
                     row = row[:width] + [""] * (width - len(row))
@@ -172,10 +181,11 @@ def gather(heading: Heading, max_rows: int, report: Report, offset: int = 0) -> 
     ):
         if numbers:
             report.note(text.format(report.rows(np.array(numbers) + offset)))
-    if heading.layout.hidden_rows and count:
-        hidden = [number + offset for number in heading.layout.hidden_rows]
-        warn_of_hidden(hidden, np.concatenate(grid.row_numbers), report)
+    if beside := sorted(set(beside) - set(aside)):
+        report.note(f"Cells to the right of the last header were not used, in {report.rows(np.add(beside, offset))}.")
     if not count:
         report.raise_faults()
         raise InputError(f"{report.source} has a header and no rows.")
+    warn_of_looks(heading.layout.looks, offset, np.concatenate(grid.row_numbers), report)
+    grid.banners.update(number + offset for number in heading.layout.looks.banners)
     return grid

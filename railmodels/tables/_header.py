@@ -5,10 +5,11 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
+from itertools import zip_longest
 from typing import Any
 
 from railmodels.errors import InputError
-from railmodels.tables import _units
+from railmodels.tables import _numbers, _units
 from railmodels.tables._cells import Grid, as_text
 from railmodels.tables._report import Report, quoted, quoted_list
 from railmodels.tables._schema import Column, Schema
@@ -17,7 +18,7 @@ from railmodels.words import did_you_mean, nearest
 Renames = list[tuple[str, str]]  # (the user's header, our name)
 
 _IGNORED = re.compile(r"[\s_\-\u2010-\u2015\u00ad\u200b-\u200f\u2060\ufeff]+")
-_PUNCTUATION = re.compile(r"[()\[\].,:;*?'\"]")
+_PUNCTUATION = re.compile(r"[()\[\].,:;*?'\"†‡¹²³]")
 _LEGEND = re.compile(
     r"[^\w%]*|optional|required|text|date|[^\W\d]+ ?/ ?[^\W\d]+|[01] ?[-/] ?[01]|.*=.*|[dmyjta]{2,4}[-/.].*|[α-ω]"
 )
@@ -113,6 +114,31 @@ def claims(header: Sequence[str], columns: Sequence[Column], renames: Renames) -
             if remark and (column.same_unit, remark) in marked and is_named(column, name):
                 found.setdefault(column.name, []).append(place)
     return found
+
+
+def joined(upper: list[str], lower: list[str], columns: Sequence[Column], renames: Renames) -> list[str]:
+    """The `lower` row as a header, with what the row above adds: the rest of one of our names, or a unit."""
+    if any(_numbers.is_number(cell.strip()) for cell in lower):
+        return lower
+    cells, span = [], ""
+    found = claims(lower, columns, renames)
+    if len(claims(upper, columns, renames)) > len(found):  # the lower row only finishes its names
+        found = {}
+    numeric = {at for c in columns if c.kind in ("number", "integer") for at in found.get(c.name, ())}
+    used = {place for places in found.values() for place in places}
+    above = [as_text(cell.strip()) for cell in upper]
+    units = [_units.parse(cell.strip("()[]")) for cell in above]
+    only_units = all(unit or is_legend(cell) for cell, unit in zip(above, units, strict=True))
+    for place, (top, cell) in enumerate(zip_longest(above, lower, fillvalue="")):
+        span, text = top or span, cell.strip()  # a merged cell holds its text at the left
+        if place in used:
+            unit = units[place] if top and only_units and place in numeric and not _units.split(text)[1] else None
+            cells.append(f"{text} ({top.strip('()[]')})" if unit and unit.kind != "count" else cell)
+            continue
+        ways = ([f"{span} {text}", f"{text} {span}"] if span else []) if text else [top] if top else []
+        ways += [f"{top} ({text.strip('()[]')})"] if top and text and _units.parse(text.strip("()[]")) else []
+        cells.append(next((way for way in ways if claims([way], columns, renames).keys() - found.keys()), cell))
+    return cells if any(cells[len(lower) :]) else cells[: len(lower)]
 
 
 def is_named(column: Column, header: str) -> bool:

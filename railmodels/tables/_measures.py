@@ -20,6 +20,10 @@ _AFFIXED = re.compile(
     r"(?P<sign>[-+−(]?)(?P<before>[^0-9]*?) ?(?P<number>[-+−]?[.,]?[0-9](?:[0-9.,'’ ]*[0-9])?(?:[eE][-+]?[0-9]+)?"
     r"(?:[.,:][-–—]{1,2})?) ?(?P<after>[^0-9)]*?)(?P<end>[-)]?)"
 )
+_COMPOUND = {
+    "time": ("hours:minutes:seconds", r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9])", (3600, 60, 1)),
+    "length": ("km+m", r"([0-9]{1,6})\+([0-9]{3}(?:\.[0-9]+)?)", (1000, 1)),
+}
 
 
 @dataclass
@@ -53,6 +57,9 @@ def stated(column: Column, header: str, under: str) -> Unit | None:
 def measure(column: Column, title: str, grid: Grid, place: int, heading: Unit | None, report: Report) -> Measure:
     """Take the units off a column's cells, and settle what it is in. `heading` is the unit that its header states."""
     blocks, ours = grid.columns[place], _units.name_and_unit(column)[1]
+    if ours and (compound := _compound(blocks, ours)):
+        report.note(f"{title} was converted from {_COMPOUND[ours.kind][0]} to {ours}.")
+        return Measure(compound, ours)
     if not any(map(_is_wordy, blocks)):
         return Measure(blocks, heading, _scale(column, title, heading, report))
     cells = JOIN.join(blocks).split(JOIN)
@@ -88,6 +95,24 @@ def measure(column: Column, title: str, grid: Grid, place: int, heading: Unit | 
     return Measure(stripped, heading)
 
 
+def _compound(blocks: list[str], ours: Unit) -> list[str] | None:
+    """The cells in our unit, if they are all durations such as 1:30:00 or all chainages such as 12+300."""
+    if ours.per or ours.kind not in _COMPOUND or (ours.kind == "length" and ours.name != "km"):
+        return None
+    _, pattern, sizes = _COMPOUND[ours.kind]
+    if not all(re.fullmatch(rf"(?:(?:{pattern})?\0)*+", block + JOIN) for block in blocks) or not "".join(blocks).strip(
+        JOIN
+    ):
+        return None
+
+    def value(found: re.Match[str]) -> str:
+        return NUMBER + repr(
+            sum(float(part) * size for part, size in zip(found.groups(), sizes, strict=True)) / ours.size
+        )
+
+    return [re.sub(pattern, value, block) for block in blocks]
+
+
 def _is_wordy(block: str) -> bool:
     return bool(block.encode().translate(None, b"0123456789.,+-eE \0\1") and _WORDY.search(block))
 
@@ -110,9 +135,12 @@ def _scale(column: Column, title: str, found: Unit | None, report: Report) -> fl
     if not found or found.kind == "percent" and not ours:
         return 1.0
     if not ours:
-        per, meaning = found.per if found.kind == "money" else None, column.meaning.lower()
+        per, meaning = found.per if found.kind in ("money", "count") else None, column.meaning.lower()
         yearly = per and per.size == _units.YEAR and re.search("year|annual", meaning or "year")
-        if per and not yearly and per.name.lower() not in words_of(meaning):
+        meant_units = filter(None, map(_units.in_a_phrase, words_of(meaning)))
+        expected = per and (per.name.lower() in words_of(meaning) or any(_units.alike(per, u) for u in meant_units))
+        rescaled = found.kind == "unknown" and not column.same_unit and not _units.is_plain(found.name)
+        if rescaled or (per and not yearly and not expected):
             meant = f" It should hold: {column.meaning.rstrip('.')}." if meaning else ""
             report.warn(f"{title} is in {found}, and was read as it stands.{meant} Convert it if need be.")
         return 1.0

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 from railmodels.errors import InputError
 from railmodels.tables import _limits
-from railmodels.tables._cells import ERROR, Layout, Rows, merged_down, stored
+from railmodels.tables._cells import ERROR, Layout, Looks, Rows, merged_down, stored
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")
@@ -24,7 +24,7 @@ _LIBREOFFICE_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:c
 class _Sheet:
     rows: list[tuple[int, int, list[str]]] = field(default_factory=list)  # the first number, how many, the cells
     merges: list[tuple[int, int, int]] = field(default_factory=list)
-    hidden_rows: set[int] = field(default_factory=set)
+    looks: Looks = field(default_factory=Looks)
 
 
 def ods_layouts(archive: zipfile.ZipFile, source: str) -> list[Layout]:
@@ -43,12 +43,12 @@ def ods_layouts(archive: zipfile.ZipFile, source: str) -> list[Layout]:
                         )
                     sheet.rows.append((number, count, row))
                     if element.get(f"{_TABLE}visibility", "visible") != "visible":
-                        sheet.hidden_rows.update(range(number, number + count))
+                        sheet.looks.hidden.update(range(number, number + count))
                 number += count
                 element.clear()
             elif element.tag == f"{_TABLE}table":
                 name, hidden = element.get(f"{_TABLE}name", ""), element.get(f"{_TABLE}style-name") in unseen
-                layouts.append(Layout(partial(_rows, sheet), None, name, hidden, epoch, sheet.hidden_rows))
+                layouts.append(Layout(partial(_rows, sheet), None, name, hidden, epoch, sheet.looks))
                 sheet, number = _Sheet(), 1
                 element.clear()
             elif element.tag == f"{_TABLE}null-date":
@@ -79,6 +79,8 @@ def _row(element: ElementTree.Element, number: int, sheet: _Sheet) -> list[str]:
                 raise ValueError("no such cell")
             row += [""] * (column - len(row)) + [cell] * count
             sheet.merges += [(number, number + n - 1, column)] if (n := _times(part, "rows-spanned")) > 1 else []
+            if _times(part, "columns-spanned") > 2:
+                sheet.looks.banners.add(number)
         column += count
     return row
 

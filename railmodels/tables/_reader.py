@@ -82,7 +82,7 @@ def read_table(
     rows = np.concatenate(grid.row_numbers)
     sound = ~np.isin(rows, report.bad_rows()) if report.faults else slice(None)
     units, currency = _measures.compare([column for column in given if column.name in measures], measures, report)
-    spare = name_unused(grid, places, schema, units, report)
+    spare = name_unused(grid, places, schema, values, units, report)
 
     rows = rows[sound]
     data = {

@@ -40,4 +40,5 @@ def stack(parts: Sequence[Part], report: Report) -> Part:
                 sheet = quoted(str(grid.layout.sheet))
                 report.warn(f"The sheet {sheet} has no column {name}, so it is blank there. Check that sheet's header.")
     whole.row_numbers.extend(rows for grid, _ in parts for rows in grid.row_numbers)
+    whole.banners.update(*(grid.banners for grid, _ in parts))
     return whole, {name: place for place, name in enumerate(names) if not name.startswith(" ")}

@@ -44,6 +44,7 @@ class _Agreement:
     share: float = 0.0  # of the row's numbers that agree
     terms: int = 0
     sums: int = 0  # columns that agree as sums of several numbers
+    columns: int = 0  # that agree, and are not one another rescaled
     rough: bool = False  # most columns come near their sums, as in a total that is out of date
 
 
@@ -80,6 +81,8 @@ def find_totals(numbers: list[np.ndarray], candidates: dict[int, Candidate], gap
         if row.text and uses[row.text] > 1:
             if agreed[row.text] < (0.8 if row.ordinary else 0.5) * uses[row.text] and not row.lacking:
                 verdicts.pop(at, None)
+                if row.label == "bare" and not row.dated:
+                    verdicts[at] = "doubtful"
             elif not row.ordinary and agreed[row.text]:
                 verdicts.setdefault(at, "likely")
     return verdicts
@@ -101,7 +104,7 @@ def _verdict(row: Candidate, found: _Agreement) -> str:
             return "total"
         return "doubtful" if row.label == "bare" or (row.edge and found.terms > 2 and found.chance < 3e-3) else ""
     if row.label == "bare":
-        if row.lacking or found.sums or whole or found.chance < 0.05:
+        if row.lacking or whole or (most and found.sums) or found.chance < 0.02:
             return "total"
         return "likely" if row.edge else "doubtful"
     if row.label == "statistic":
@@ -116,7 +119,7 @@ def _verdict(row: Candidate, found: _Agreement) -> str:
         if whole and (found.terms > 1 or found.chance < 0.05):
             return "likely"
         suspect = row.edge and (found.rough or _LAST_WORD.search(row.text))
-        return "doubtful" if suspect or (found.sums and found.chance < 0.05) else ""
+        return "doubtful" if suspect or (found.sums and found.chance < 0.02) else ""
     if row.lacking:
         enough = found.terms > 2 or (whole and found.sums > 1)
         return "total" if most and enough and found.chance < (0.03 if found.sums else 1e-3) else ""
@@ -124,7 +127,12 @@ def _verdict(row: Candidate, found: _Agreement) -> str:
     enough = found.terms > 2 or (whole and found.sums > 2)
     if enough and found.chance < rare and (whole or found.share >= 0.8 and found.sums > 2):
         return "total"
-    unusual = 1e-6 if not (whole and row.edge) else 3e-3 if found.terms < 3 else 0.05 if found.sums else 0.02
+    if whole and row.edge and found.columns == 1:  # of a dozen rows, one often lies at the mean of the rest
+        unusual = 0.01 if found.sums and found.terms > 2 else 5e-4
+    elif whole and row.edge:
+        unusual = 3e-3 if found.terms < 3 else 0.05 if found.sums else 0.02
+    else:
+        unusual = 1e-3 if row.edge and found.sums > 1 and found.terms > 2 else 1e-6
     return "doubtful" if most and found.terms > 1 and found.chance < unusual else ""
 
 
@@ -181,8 +189,10 @@ class _Sums:
                 for part, each in zip(parts, agree, strict=True)
             ]
             distinct = _independent([np.append(part, values[each]) for part, each in zip(parts, agree, strict=True)])
-            sums = sum(bool(summed[agree[k]]) and np.count_nonzero(np.nan_to_num(parts[k])) > 1 for k in distinct)
-            found = _Agreement(math.prod(chances[k] for k in distinct), len(agree) / len(places), int(rows[0]), sums)
+            sums = sum(1 for k in distinct if summed[agree[k]] and np.count_nonzero(np.nan_to_num(parts[k])) > 1)
+            found = _Agreement(
+                math.prod(chances[k] for k in distinct), len(agree) / len(places), int(rows[0]), sums, len(distinct)
+            )
             best = max(best, found, key=lambda one: (one.share >= 0.6, -one.chance, one.share))
         return replace(best, rough=rough)
 

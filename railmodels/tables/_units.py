@@ -52,7 +52,7 @@ _SIZES = {
     "mass": {"kg": 1e-3, "tonnes tonne t": 1.0, "kilotonnes kt": 1e3, "MGT mt mbt megatonnes": 1e6},
     "cycles": {"cycles cycle": 1.0, "kilocycles": 1e3, "megacycles": 1e6},
     "percent": {"% percent pct": 0.01},
-    "count": {"pcs pieces units unit no number count qty stk each 1": 1.0},
+    "count": {"pcs pieces units unit no number count qty stk stück each 1": 1.0},
 }
 _SIMPLE = {
     spelling.casefold(): Unit(spellings.split()[0], kind, size)
@@ -84,6 +84,7 @@ _MILLIONS = r"millions?|mill?|mio|mln|mn|m"
 _TIMES = rf"(?:({_THOUSANDS})|{_MILLIONS})\.?"
 _MULTIPLE = (re.compile(rf"{_TIMES}(?: of)? ?(?P<unit>.*)"), re.compile(rf"(?P<unit>.+?) ?{_TIMES}"))
 _PER = re.compile(r" ?/ ?|(?:^| )(?:per|pro|a) ")
+_BRACKETS = str.maketrans("（）{}", "()()")
 _BRACKETED = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")
 _BREAK = re.compile(r",? in |_in_|[ _,/:-]+|(?<=[a-z])(?=[A-Z€£$%])")
 _CALENDAR = {"year", "month", "week", "day", "hour", "minute", "yr", "jahr", "jaar"}  # 'Entry year' is no age
@@ -163,14 +164,16 @@ def name_and_unit(column: Column) -> tuple[str, Unit | None]:
 @lru_cache(maxsize=2_000)
 def split(header: str) -> tuple[str, str, Unit | None]:
     """A header's name, what follows it in brackets or as a unit, and that unit: 'Age', 'km' and km for 'Age (km)'."""
-    text = " ".join(header.split()).rstrip("*:?")
+    text = " ".join(header.translate(_BRACKETS).split()).rstrip(" *:?†‡")
     if len(text) > 100:
         return text, "", None
+    if unicodedata.category(text[:1] or " ") == "Sc" and text[1:2] == " ":  # '€ Cost'
+        return text[2:], text[0], parse(text[0])
     if match := _BRACKETED.fullmatch(text):
         remark = match[2].strip()
         # 'km since new' and '2024 €' hold a unit among other words.
         among = [unit for word in re.findall(r"[^\s,;]+", remark) if (unit := in_a_phrase(word))]
-        return match[1], remark, parse(remark) or (among[0] if len(among) == 1 and _is_plain(remark) else None)
+        return match[1], remark, parse(remark) or (among[0] if len(among) == 1 and is_plain(remark) else None)
     for gap in _BREAK.finditer(text):
         rest = text[gap.end() :]
         if gap.start() and rest.casefold() not in {*_CALENDAR, "a", "y", "k"}:
@@ -188,7 +191,7 @@ def in_a_phrase(word: str) -> Unit | None:
     return unit if len(word) > 1 or unit.kind == "money" else None
 
 
-def _is_plain(remark: str) -> bool:
+def is_plain(remark: str) -> bool:
     """Whether no word multiplies or divides the unit, as in '100 km' or 'km per run'."""
     words = re.sub(r"\b(19|20)[0-9]{2}\b", "", remark).lower()
     return not re.search(rf"[0-9/]|\b(?:per|hundreds?|tens|{_THOUSANDS}|{_MILLIONS})\b", words)

@@ -9,6 +9,7 @@ import posixpath
 import re
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
@@ -19,7 +20,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from railmodels.errors import InputError
 from railmodels.tables import _limits
-from railmodels.tables._cells import ERROR, NUMBER, Layout, Rows, merged_down, stored
+from railmodels.tables._cells import ERROR, NUMBER, Layout, Looks, Rows, merged_down, stored
 from railmodels.tables._ods import ods_layouts
 from railmodels.tables._report import Report, quoted
 
@@ -74,7 +75,7 @@ def sheet_layouts(data: bytes, report: Report) -> list[Layout]:
         book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.attrib["Target"] for link in links if link.attrib["Type"].endswith("worksheet")}
-        parts = {}
+        parts, struck = {}, _struck_cell(archive)
         for sheet in book.iterfind(".//{*}sheet"):
             link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
             if link in targets:
@@ -82,7 +83,7 @@ def sheet_layouts(data: bytes, report: Report) -> list[Layout]:
                 parts[sheet.attrib["name"]] = part, sheet.get("state", "visible") != "visible"
     from_1904 = any(item.get("date1904") in ("1", "true") for item in book.iterfind("{*}workbookPr"))
 
-    hidden_rows: dict[str, set[int]] = {name: set() for name in parts}
+    looks = {name: Looks() for name in parts}
 
     @lru_cache(maxsize=1)
     def workbook() -> CalamineWorkbook:
@@ -92,17 +93,31 @@ def sheet_layouts(data: bytes, report: Report) -> list[Layout]:
     def load(name: str) -> tuple[CalamineSheet, _Patches]:
         with _corruption(source):
             where = f"{source}, sheet {quoted(name)},"
-            patches = _survey(_pieces(archive, parts[name][0], b"row", source), strings, where, hidden_rows[name])
-            return workbook().get_sheet_by_name(name), patches
+            patches = _survey(_pieces(archive, parts[name][0], b"row", source), strings, struck, where, looks[name])
+            sheet = workbook().get_sheet_by_name(name)
+            merged = sheet.merged_cell_ranges or ()
+            looks[name].banners.update(top + 1 for (top, left), (_, right) in merged if right - left > 1)
+            return sheet, patches
 
     def rows(name: str) -> Rows:
         with _corruption(source):
             yield from _rows(*load(name))
 
     epoch = "1904-01-01" if from_1904 else "1899-12-30"
-    return [
-        Layout(partial(rows, name), None, name, hidden, epoch, hidden_rows[name]) for name, (_, hidden) in parts.items()
-    ]
+    return [Layout(partial(rows, name), None, name, hidden, epoch, looks[name]) for name, (_, hidden) in parts.items()]
+
+
+def _struck_cell(archive: zipfile.ZipFile) -> re.Pattern[bytes] | None:
+    """What finds the row of a filled cell whose font is struck through, if the workbook has such a font."""
+    if "xl/styles.xml" not in archive.namelist() or b"strike" not in (content := archive.read("xl/styles.xml")):
+        return None
+    styles = ElementTree.fromstring(content)
+    strikes = (font.find("{*}strike") for font in styles.iterfind("{*}fonts/{*}font"))
+    fonts = {str(at) for at, line in enumerate(strikes) if line is not None and line.get("val", "1") in ("1", "true")}
+    used = b"|".join(
+        b"%d" % at for at, xf in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if xf.get("fontId") in fonts
+    )
+    return re.compile(rb'<c r="[A-Z]+([0-9]+)"[^<>]*? s="(?:%s)"[^<>]*+(?<!/)>(?!</c>)' % used) if used else None
 
 
 def _pieces(archive: zipfile.ZipFile, part: str, element: bytes, source: str) -> Iterator[bytes]:
@@ -154,8 +169,10 @@ def _placed(pieces: Iterator[bytes]) -> Iterator[bytes]:
         yield _ROW_OR_CELL.sub(place, piece) if row or _UNPLACED.search(piece) else piece
 
 
-def _survey(pieces: Iterator[bytes], strings: list[int], where: str, hidden_rows: set[int]) -> _Patches:
-    """Refuse a sheet that would not fit in memory, and find its hidden rows and its cells with no usable value."""
+def _survey(
+    pieces: Iterator[bytes], strings: list[int], struck: re.Pattern[bytes] | None, where: str, looks: Looks
+) -> _Patches:
+    """Refuse a sheet that would not fit in memory, and find its looks and its cells with no usable value."""
     patches: _Patches = {}
     height = width = filled = text = 0
     long_strings = max(strings, default=0) > 100
@@ -165,7 +182,9 @@ def _survey(pieces: Iterator[bytes], strings: list[int], where: str, hidden_rows
             height = max(height, *map(int, {number for _, number in cells}))
             width = max(width, *(_column(letters) + 1 for letters in {letters for letters, _ in cells}))
         if b"hidden=" in piece:
-            hidden_rows.update(map(int, _HIDDEN.findall(piece)))
+            looks.hidden.update(map(int, _HIDDEN.findall(piece)))
+        if struck:
+            looks.struck.update(int(number) for number, cells in Counter(struck.findall(piece)).items() if cells > 1)
         if long_strings:
             text += sum(strings[int(index)] for index in _SHARED.findall(piece))
             if text > _limits.UNPACKED_BYTES:

@@ -7,7 +7,7 @@ from typing import Any
 import xlrd
 
 from railmodels.errors import InputError
-from railmodels.tables._cells import ERROR, Layout, Rows, merged_down, stored
+from railmodels.tables._cells import ERROR, Layout, Looks, Rows, merged_down, stored
 
 
 def xls_layouts(data: bytes, source: str) -> list[Layout]:
@@ -24,7 +24,10 @@ def xls_layouts(data: bytes, source: str) -> list[Layout]:
             sheet=sheet.name,
             hidden=bool(sheet.visibility),
             epoch="1904-01-01" if book.datemode else "1899-12-30",
-            hidden_rows={at + 1 for at, row in sheet.rowinfo_map.items() if row.hidden},
+            looks=Looks(
+                hidden={at + 1 for at, row in sheet.rowinfo_map.items() if row.hidden},
+                banners={top + 1 for top, _, left, right in sheet.merged_cells if right - left > 2},
+            ),
         )
         for sheet in book.sheets()
     ]

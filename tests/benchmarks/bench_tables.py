@@ -2,16 +2,18 @@
 
 Seeded records (two columns of distinct six-decimal numbers, an event word, a count, a group) are saved as plain CSV,
 as semicolon CSV with decimal commas and thousands points, and as xlsx. Each is read in a fresh process, which reports
-the CPU time of `read_table` alone; memory is that process's peak, imports included. pandas.read_csv, which checks
-nothing, is shown for scale. Growth is the time for a million rows over the time for a tenth of them.
+the CPU time of `read_table` alone; memory is that process's peak, imports included. The baseline is pandas.read_csv,
+which checks nothing, told the file's separator and marks and timed in the same way. For CSV each time is the best of
+three processes. Growth is the time for a million rows over the time for a tenth of them. A failure log of a million
+rows (a date and time, a code, two counts, a unit) shows the cost of dates.
 """
 
 import tempfile
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from harness import best_time, measure, report
 
 from railmodels.tables import read_table, write_table
@@ -19,11 +21,13 @@ from railmodels.tables.schemas.lifetimes import RECORDS
 
 READ = """
 import pathlib, sys, time
+import pandas as pd
 from railmodels.tables import read_table
 from railmodels.tables.schemas.lifetimes import RECORDS
-start = time.process_time()
-assert len(read_table(sys.argv[1], RECORDS)) == int(sys.argv[2])
-pathlib.Path(sys.argv[1] + ".seconds").write_text(str(time.process_time() - start))
+from railmodels.tables.schemas.risk import LOG
+path, start = sys.argv[1], time.process_time()
+assert len({call}) == int(sys.argv[2])
+pathlib.Path(path + ".seconds").write_text(str(time.process_time() - start))
 """
 SCHEMAS = "http://schemas.openxmlformats.org"
 MAIN, OFFICE = f"{SCHEMAS}/spreadsheetml/2006/main", f"{SCHEMAS}/officeDocument/2006/relationships"
@@ -79,9 +83,22 @@ def save_workbook(path, rows):
             sheet.write(b"</sheetData></worksheet>")
 
 
-def read(path, count):
-    _, megabytes = measure("-c", READ, path, count)
-    return float(Path(f"{path}.seconds").read_text()), megabytes
+def save_log(path, rows):
+    minutes = np.sort(np.random.default_rng(1).integers(0, 5_000_000, len(rows)))
+    dates = np.datetime_as_string(np.datetime64("2015-01-01T00:00") + minutes)
+    lines = (
+        f"{day},{e},{a % 60:.0f},{d - 1},{b % 400:.0f}\n" for day, (a, _, b, d, e) in zip(dates, rows, strict=True)
+    )
+    path.write_text("date,code,delay_minutes,full_cancellations,unit\n" + "".join(lines))
+
+
+def read(path, count, call="read_table(path, RECORDS)", repeats=3):
+    """The least CPU seconds of a call in a fresh process, and the process's peak MB."""
+    runs = []
+    for _ in range(repeats):
+        _, megabytes = measure("-c", READ.format(call=call), path, count)
+        runs.append((float(Path(f"{path}.seconds").read_text()), megabytes))
+    return min(runs)
 
 
 def main():
@@ -94,19 +111,33 @@ def main():
         tenth, _ = read(path, 100_000)
         frame = read_table(path, RECORDS)
         report("writing 100,000 rows", best_time(lambda: write_table(frame, f"{path}.out"), 3), "s")
-        for label, save, most_seconds, most_megabytes in (
-            ("plain CSV", save_plain, 8, 400),
-            ("semicolons, decimal commas", save_european, 8, 400),
-            ("the same with thousands points", lambda path, rows: save_european(path, rows, ","), 10, 400),
-            ("xlsx", save_workbook, 30, 800),
+        european = "sep=';', decimal=','"
+        for label, save, schema, options, most_seconds, most_times in (
+            ("plain CSV", save_plain, "RECORDS", "", 8, 5),
+            ("semicolons, decimal commas", save_european, "RECORDS", european, 8, None),
+            (
+                "the same with thousands points",
+                partial(save_european, grouping=","),
+                "RECORDS",
+                f"{european}, thousands='.'",
+                10,
+                None,
+            ),
+            ("a log with dates", save_log, "LOG", "parse_dates=['date']", 8, None),
         ):
             save(path, rows)
-            seconds, megabytes = read(path, len(rows))
+            seconds, megabytes = read(path, len(rows), f"read_table(path, {schema})")
+            baseline, _ = read(path, len(rows), f"pd.read_csv(path, {options})")
             report(f"a million rows, {label}", seconds, "CPU s", at_most=most_seconds)
-            report("  peak memory", megabytes, "MB", at_most=most_megabytes)
+            report("  pandas.read_csv", baseline, "CPU s")
+            report("  ours over pandas", seconds / baseline, "times", at_most=most_times)
+            report("  peak memory", megabytes, "MB", at_most=400)
             if save is save_plain:
                 report("  growth from a tenth of the rows", seconds / tenth, "times", at_most=15)
-                report("  pandas.read_csv, for scale", best_time(lambda: pd.read_csv(path), 1), "s")
+        save_workbook(path, rows)
+        seconds, megabytes = read(path, len(rows), repeats=1)
+        report("a million rows, xlsx", seconds, "CPU s", at_most=30)
+        report("  peak memory", megabytes, "MB", at_most=800)
 
 
 if __name__ == "__main__":

@@ -40,6 +40,11 @@ PASSED_OVER = {
     "ruled line": "----,----,----,----,-----,---\n" + ALL + "(5 rows affected)\n",
     "footnotes": ALL + "* estimated\nSource: depot, March 2024\n",
     "footnote after a gap": ALL + "\nCosts in euro\nPrinted,2024-03-01\n",
+    "column numbers": "1,2,3,4,5,6\n" + ALL,
+    "explanations": "Its name,A planned job,A failure,Mean life,β,Age today\n" + ALL,
+    "pages": DOORS + "Page 1 of 2\n" + ROOF + "Page 2 of 2\nEnd of report\n",
+    "signatures": ALL + "\nPrepared by,the depot,,Checked by,the workshop\n",
+    "formulas that await a record": ALL + ",0,0,#DIV/0!,0,\n,0,0,#DIV/0!,0,\n",
     "sentence": ALL + "All costs are in euro and exclude VAT\n",
 }
 
@@ -59,6 +64,7 @@ def test_what_is_no_record_is_passed_over_with_a_note(read, form):
         "Base,200,2000,20,3,\nLow,100,1000,10,2,\nHigh,300,3000,30,4,\n",
         DOORS + "Both,2250,19200,420000,3,\n",
         "".join(f"Motor {n},1,2,3,2,\n" for n in range(6)),
+        "A,130,710,10,2,\nB,245,1210,10,2,\nC,77,330,10,2,\nA + B + C,452,2250,10,2,\n",
         "Min,100,900,10,2,\nMid,200,1000,50,2,\nMax,900,7000,70,3,\n",
     ],
 )
@@ -74,6 +80,8 @@ def test_records_that_resemble_totals_are_kept(read, rows):
         (DOORS + "Horn,,,,,\n" + ROOF, "row 4: only one cell"),
         ("Horn\n" + ALL, "row 2: only one cell"),
         ("Doors\n" + DOORS + "Roof\nHorn\n" + ROOF, "row 5: only one cell"),
+        (DOORS + "Horn: left,,,,,\n" + ROOF, "row 4: only one cell"),
+        (ALL + "# 5 horn\n", "row 7: only one cell"),
         (ALL + "\nHorn,tbd,,,,\n", "row 8"),
         (ALL + "Horn,450,5200,,,\n", "row 7: mttf is blank"),
     ],
@@ -95,6 +103,37 @@ def test_a_row_with_a_date_or_an_outcome_is_a_record(read, refusal):
     assert "date is blank" in refusal(rows + ",Total loss of power,4\n", LOG)
     assert len(read("time,event\n100,1\n200,0\n300,1\n600,1\n")) == 4
     assert len(read("time,event\n410,1\n530,0\n640,1\n1580,2\n")) == 3
+
+
+@pytest.mark.parametrize(
+    "row", ["\n,Doors,,", ",Doors: stuck,,101", ",The door would not close on the way out or back again,,101"]
+)
+def test_an_undated_incident_is_no_footnote(refusal, row):
+    schema = Schema("log", (*LOG.columns, Column("unit", "text", blank=True)))
+    rows = "date,code,minutes,unit\n2024-01-01,Doors,3,101\n2024-01-02,B,4,102\n2024-01-02,B,5,102\n"
+    assert "date is blank" in refusal(f"{rows}{row}\n", schema)
+
+
+@pytest.mark.parametrize("name", ["N", "SUM", "Ø"])
+def test_a_place_named_like_a_total_is_kept_if_it_has_a_yes_or_no(read, name):
+    schema = Schema("track", (Column("place", "text"), Column("height"), Column("damaged", "flag")))
+    frame = read(f"place,height,damaged\nA,170,no\nB,168,no\nC,155,yes\n{name},168,no\n", schema)
+    assert len(frame) == 4 and not frame.attrs["warnings"]
+
+
+def test_rows_that_may_be_totals_are_kept_with_a_warning(read):
+    partly = read(f"{HEADER}{ALL}Fleet,2960,30050,2780000,2,1000\n", PARTS)
+    assert len(partly) == 6 and "row 7 ('Fleet')" in partly.attrs["warnings"][0]
+    means = read("group,time,event\nA,5,1\nA,9,1\nB,7,1\nB,13,1\nMean,6,1\nMean,11,1\n")
+    assert len(means) == 6 and "rows 6, 7 ('Mean')" in means.attrs["warnings"][0]
+
+
+def test_a_box_beside_the_table_and_a_merged_heading_are_passed_over(read, refusal, workbook):
+    assert len(read("time,event,,Setting,Value\n5,1,,Rate,4\n,,,VAT,25\n")) == 1
+    assert "time is blank" in refusal("time,event,serial,place\n5,1,a,x\n,,b,y\n")
+    rows = [HEADER.strip().split(","), ["A", 1, 2, 3, 4], ["Roof"], ["B", 7, 9, 8, 2]]
+    assert "only one cell" in refusal(workbook(rows), PARTS)
+    assert len(read(workbook(rows, lambda book: book["Data"].merge_cells("A3:F3")), PARTS)) == 2
 
 
 def test_a_total_does_not_decide_the_decimal_mark(refusal):

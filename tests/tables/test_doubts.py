@@ -4,6 +4,7 @@ import datetime
 
 import numpy as np
 import pytest
+from openpyxl.styles import Font
 
 from railmodels.tables import Column, Schema
 
@@ -20,7 +21,7 @@ def names(*cells):
         (["Door fault", "Door\xa0fault", "Door  fault", "Door fault\u200b"], ["Door fault"] * 4),
         (["Liège", "Lie\u0300ge"], ["Liège"] * 2),
         (["101", "101.0", "101,00", "0.0"], ["101", "101", "101", "0"]),
-        (["1.0", "1.1", "1.10", "007", "7", "1.000", "A  B"], None),
+        (["1.0", "1.1", "1.10", "007", "8", "1.000", "A  B"], None),
     ],
 )
 def test_spellings_that_look_alike_are_one_name(read, cells, expected):
@@ -74,3 +75,29 @@ def test_rows_that_are_merely_alike_pass(read):
 def test_half_converted_dates_are_a_warning(read, workbook, dates, warned):
     frame = read(workbook([["time", "event", "date"], *([1, 1, date] for date in dates)]))
     assert ("swapped day and month" in str(frame.attrs["warnings"])) == warned
+
+
+@pytest.mark.parametrize(
+    "cells, words",
+    [
+        (["9.38E+11", "101"], "rounded long numbers"),
+        (["Doors", "〃"], "repeats the row above"),
+        (["007", "7"], "007 and 7 were kept apart"),
+        (["motor", "", "", "axle", ""], "fill it down"),
+        (["motor", "", "motor", "", "axle", ""], None),
+        (["54E1", "60E1", "007", "70"], None),
+    ],
+)
+def test_names_that_were_spoilt_or_not_typed_out_are_a_warning(read, cells, words):
+    frame = read(names(*cells), Schema("names", (Column("name", "text", blank=True), Column("x"))))
+    assert frame["name"].tolist() == cells
+    assert words in frame.attrs["warnings"][0] if words else not frame.attrs["warnings"]
+
+
+def test_rows_that_are_struck_through_are_read_with_a_warning(read, workbook):
+    def strike(book):
+        for cell in ("A2", "A3", "B3"):
+            book["Data"][cell].font = Font(strike=True)
+
+    frame = read(workbook([["time", "event"], [1, 1], [5, 1], [2, 1]], strike))
+    assert len(frame) == 3 and "struck through were read like the rest: row 3." in frame.attrs["warnings"][0]

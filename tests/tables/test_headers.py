@@ -76,7 +76,7 @@ def test_one_columns_serves_two_files(read, refusal, records):
         ("counts", (3, 2), "count"),
         ("quantity", (3, 2), "count"),
         ("No. of units", (3, 2), "count"),
-        ("Kpl", (1, 1, 12, 1), "count"),
+        ("Kpl", (1, 1, 12, 1) * 3, "count"),
         ("Entry age", (0, 2), "entry"),
         ("Entry (old)", (0, 2), "entry"),
         ("Entry year", (2001, 2005), "entry"),

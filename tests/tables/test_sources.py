@@ -131,3 +131,7 @@ def test_sheets_that_differ_are_not_stacked_without_a_word(read, refusal, workbo
         assert words in read(workbook(**MONTHS, Mar=march), schema).attrs["warnings"][0]
     path = workbook(A=[["Time (h)", "event"], [1, 1]], B=[["Time (km)", "event"], [1, 1]])
     assert "in hours on the sheet 'A', but in km on 'B'" in refusal(path, schema)
+
+
+def test_cells_beyond_the_last_header_are_noted(read, workbook):
+    assert "right of the last header" in read(workbook([["time", "event"], [1, 1, 7]])).attrs["notes"][0]

@@ -107,3 +107,54 @@ def test_a_column_keeps_to_one_unit(refusal, text, words):
 def test_a_first_record_is_not_taken_for_units(read, refusal):
     assert len(read("ok,profile\nY,m\nN,t\n", Schema("x", (Column("ok", "flag"), Column("profile", "text"))))) == 2
     assert "row 2" in refusal(HEADER + "c;(tbd);(tbd);(tbd);\n" + ROWS, PARTS)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Part;;Cost;Life;\n;Cost;Failure;MTTF;Age\n",
+        "Part;Cost;Failure;MTTF;Age\n;;cost;;\n",
+        ";;;;Age\npart;cost;failure_cost;mttf;\n",
+        "Part;Cost¹;€ Failure cost;MTTF（km）;Age {km}\n",
+        HEADER + "Its name;A planned job;A failure;Mean life;Age today\n;€;€;km;km\n",
+    ],
+)
+def test_a_header_may_take_two_rows_and_carry_marks(read, header):
+    frame = read(header + ROWS, PARTS)
+    assert frame.values.tolist() == read(HEADER + ROWS, PARTS).values.tolist() and not frame.attrs["warnings"]
+
+
+def test_units_above_the_header_count(read):
+    assert "must share a unit" in read(";€;€;years;months\n" + HEADER + ROWS, PARTS).attrs["warnings"][0]
+
+
+def test_durations_and_chainages(read, refusal):
+    schema = Schema("x", (Column("delay_minutes", blank=True), Column("start_km")))
+    header = "delay_minutes,start_km\n"
+    assert read(header + "1:30:00,12+300\n00:00:30,0+050.5\n", schema).values.tolist() == [[90, 12.3], [0.5, 0.0505]]
+    assert "must be a number" in refusal(header + "1:30,12\n", schema)  # hours or minutes?
+
+
+@pytest.mark.parametrize(
+    "header, warned", [("Defects per km", True), ("Defects (x100)", True), ("Defects per year", False)]
+)
+def test_a_rate_in_place_of_a_count_is_a_warning(read, header, warned):
+    schema = Schema("x", (Column("defects", meaning="The number found in that year"),))
+    assert bool(read(f"{header}\n2.5\n", schema).attrs["warnings"]) == warned
+
+
+@pytest.mark.parametrize(
+    "schema, text, words",
+    [
+        (PARTS, HEADER.replace("age", "Alder") + ROWS + "c;60;1500;700000;300000\n", '"Alder=age"'),
+        (PARTS, "part;cost;failure_cost;MTTF (km);km since overhaul\n" + ROWS, "overhaul=age"),
+        (PARTS, "part;cost;failure_cost;mttf;Include\na;1;2;3;yes\nb;4;5;7;no\n", "Every row was read"),
+        (PARTS, "part;cost;failure_cost;mttf;No. per train\na;1;2;3;8\n", "counted once"),
+        (PARTS, "part;cost;failure_cost;mttf;Weight (kg);Cost centre\na;1;2;3;8;410\n", None),
+        (TRACK, "value;Lengde (m)\n1;500\n", "=length_km"),
+        (TRACK, "value;Cant (mm);Sleeper spacing (m)\n1;50;0.6\n", None),
+    ],
+)
+def test_an_unused_column_is_judged_by_its_unit_and_its_cells(read, schema, text, words):
+    warnings = read(text, schema).attrs["warnings"]
+    assert words in warnings[0] if words else not warnings

@@ -26,10 +26,13 @@ class Input:
     value: Any
     source: str
     unit: str
+    used: bool = True
 
     @property
     def text(self) -> str:
         """The value for a reader, with its unit."""
+        if not self.used and self.source == "default":
+            return "not needed"
         if self.parameter.type == "file":
             return "the example" if self.value is None and self.parameter.example else file_name(self.value)
         return "not given" if self.value in (None, "") else f"{value_text(self.value)} {self.unit}".strip()

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
+_ONE_WORD = re.compile(r"\w{1,12}([-/]\w{1,12}){1,2}")  # a date or a code, not to be broken at its hyphens
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 _HIDDEN = ContextVar("hidden", default=False)  # while a notebook is only computed, in the caller's own process
 _MARKUP = re.compile(r"[`*\[\]<>&|~#@$\\]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
@@ -105,7 +106,8 @@ def _table_html(header: Sequence[str], rows: Sequence[Sequence[str]], anchors: S
     sides = ["right" if all(number.fullmatch(row[i]) for row in rows) else "left" for i in range(len(header))]
 
     def line(tag: str, row: Sequence[str], anchor: str = "") -> str:
-        cells = (f'<{tag} style="text-align:{s}">{html.escape(c)}</{tag}>' for c, s in zip(row, sides, strict=True))
+        styles = (s + ";white-space:nowrap" * bool(_ONE_WORD.fullmatch(c)) for c, s in zip(row, sides, strict=True))
+        cells = (f'<{tag} style="text-align:{s}">{html.escape(c)}</{tag}>' for c, s in zip(row, styles, strict=True))
         return (f'<tr id="{html.escape(anchor)}">' if anchor else "<tr>") + "".join(cells) + "</tr>\n"
 
     body = "".join(line("td", row, anchors[i] if anchors else "") for i, row in enumerate(rows))

@@ -25,6 +25,10 @@ from railmodels.errors import DoubtWarning, InputError
 __all__ = ["NotebookError", "Reproduction", "read_results", "refresh", "reproduce", "run"]
 
 _WRITTEN = ".railmodels-run.json"
+_OLD_FOLDER = (
+    "This folder's notebooks are from an earlier release. To get today's, run `railmodels init` into a new folder and "
+    "copy your edited data there."
+)
 
 
 @dataclass(frozen=True)
@@ -131,6 +135,8 @@ def _run(
             with tempfile.TemporaryDirectory(prefix="railmodels-") as scratch:
                 values = {key: _as_file(key, value, Path(scratch)) for key, value in values.items()}
                 notebook, error = _notebook.execute(name, values, _Settings.of(workspace, stage), progress)
+            if isinstance(error, NotebookError) and _is_first_release(workspace):
+                raise NotebookError(f"{error}\n{_OLD_FOLDER}")
             if error:
                 raise error
             _notebook.write(notebook, stage / f"{name}.ipynb")
@@ -142,6 +148,10 @@ def _run(
         written = {file.as_posix(): _provenance.digest([stage / file]) for file in files_in(stage)}
         write_json(stage / _WRITTEN, {"notebook": name, "files": written})
     return carried
+
+
+def _is_first_release(workspace: Workspace) -> bool:
+    return "00_start_here" in workspace.names() and not (workspace.root / "notebooks" / "papers").exists()
 
 
 def _left_in(out: Path) -> list[Path]:

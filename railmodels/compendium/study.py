@@ -57,6 +57,7 @@ class Study:
         self.tables: dict[str, pd.DataFrame] = {}
         self._judged: dict[str, Judgement] = {}
         self._labels: dict[str, str] = {}
+        self._unused: set[str] = set()
         self._report = Report()
         by_runner = "_settings" in namespace or os.environ.get("RAILMODELS_ROOT")
         if not by_runner and (workspace.installed or _notebook_folders()):
@@ -104,6 +105,10 @@ class Study:
     def given(self, parameter: str) -> bool:
         """Whether the user set this parameter, even to its default."""
         return parameter in self._given
+
+    def unused(self, *parameters: str) -> None:
+        """Say that these parameters play no part in this run, so that the report does not show their defaults."""
+        self._unused.update(parameters)
 
     def label(self, parameter: str, found: str | None = None) -> str:
         """A unit or currency: the user's, else the one `found` in their file, else the default for the example."""
@@ -279,7 +284,8 @@ class Study:
     def _input(self, name: str) -> Input:
         parameter, source = self._declared[name], "yours" if self.given(name) else "default"
         labels = {key: self._labels.get(key) or self.label(key) for key in re.findall(r"\{(\w+)\}", parameter.unit)}
-        return Input(parameter, self._labels.get(name, self.parameters[name]), source, parameter._unit(labels))
+        value = self._labels.get(name, self.parameters[name])
+        return Input(parameter, value, source, parameter._unit(labels), name not in self._unused)
 
     def _judgements(self) -> dict[str, Judgement]:
         return {key: self._judged.get(key, Judgement(claim)) for key, claim in self._claims.items()}

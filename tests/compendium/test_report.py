@@ -93,3 +93,22 @@ def test_a_dataframe_gives_what_its_file_gives(root, tmp_path, results_only):
     frame = pd.read_csv(file)
     from_frame = railmodels.run("fit_lifetimes", {"records": frame, **costs}, tmp_path, results_only=results_only)
     assert from_frame == pytest.approx(from_file, rel=1e-4)
+
+
+def test_a_default_that_played_no_part_is_not_shown(toy):
+    path = toy / "notebooks" / "01_square.ipynb"
+    path.write_text(path.read_text().replace("study.finish(", "study.unused('price', 'side'); study.finish("))
+    railmodels.run("square", {"side": 7}, "out")
+    lines = Path("out/report.html").read_text(encoding="utf-8").splitlines()
+    assert [("not needed" in line) for name in ("price", "side") for line in lines if f"<code>{name}<" in line] == [
+        1,
+        0,
+    ]
+
+
+def test_a_first_release_folder_that_fails_says_how_to_get_todays_notebooks(toy, capsys):
+    path = toy / "notebooks" / "01_square.ipynb"
+    path.write_text(path.read_text().replace("study.finish(", "int('x'); study.finish("))
+    path.with_name("00_start_here.ipynb").write_text(path.read_text())
+    assert main(["run", "square"]) == 1
+    assert "run `railmodels init` into a new folder" in capsys.readouterr().err

@@ -36,4 +36,5 @@ def _terms(source: str, displayed: bool) -> str:
         after_operand = element.tag != "mo" or sign in set(")]}")
         terms[-1] += ElementTree.tostring(element, encoding="unicode", method="html")
     joined = "<wbr>".join(f'<math displaystyle="{str(displayed).lower()}">{term}</math>' for term in terms)
+    joined = re.sub(r"(?<=</mi>|</mn>)(?=<mi>(?:ln|log|exp)<)", '<mspace width="0.17em"></mspace>', joined)
     return re.sub("<mi>([Α-Ω])", r'<mi mathvariant="normal">\1', joined)  # Greek capitals are upright

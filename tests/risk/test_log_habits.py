@@ -116,6 +116,18 @@ def test_a_rate_that_rises_under_minimal_repair_is_ageing(planted, joining):
         assert "ageing" in code["advice"] and "overhaul" in code["advice"] and "will not help" not in code["advice"]
 
 
+def test_several_parts_on_one_unit_hide_wear_out_and_a_note_says_so(planted):
+    doors = planted.renewals(np.random.default_rng(8), 2, 500, units=240)
+    assert planted.analyse(doors).codes["finding"][0] == "wear-out"
+    trains = planted.analyse(doors.assign(unit=(1 + doors["unit"].astype(int) % 10).astype(str)))
+    assert trains.codes["finding"][0] == "no ageing" and said(trains.notes, "one part for seal", "each position")
+
+
+def test_two_intervals_are_told_to_share_their_costs(planted):
+    seals = planted.renewals(np.random.default_rng(9), 4, 200)
+    assert said(planted.analyse(pd.concat([seals, seals.assign(code="pump")])).notes, "every code")
+
+
 def test_what_an_interval_hangs_on_is_warned_of(planted):
     log = planted.renewals(np.random.default_rng(7), 4, 100).assign(delay_minutes=5.0)
 

@@ -117,9 +117,13 @@ def shaky_intervals(codes: pd.DataFrame, planned_cost: float) -> list[str]:
 
 
 def remarks(
-    evidence: Mapping[str, Evidence], planned: set[str], repeat_days: float | None, downtime_days: float | None
+    evidence: Mapping[str, Evidence],
+    planned: set[str],
+    level: set[str],
+    repeat_days: float | None,
+    downtime_days: float | None,
 ) -> tuple[list[str], list[str]]:
-    """The warnings and the notes, each naming its codes. `planned` holds the codes that have an interval."""
+    """The warnings and the notes. `planned` holds the codes that have an interval, and `level` those without ageing."""
     warnings: list[str] = []
     notes: list[str] = []
 
@@ -180,6 +184,17 @@ def remarks(
         "ageing can be neither found nor ruled out, unless the log is of one item. Add the units if you can.",
         lambda _, e: not e.by_unit and e.finding != "too few",
     )
+    add(
+        notes,
+        "Each unit is taken to carry one part for {}. Several, such as a train's doors, would merge and could hide "
+        "wear-out. If so, give each position its own unit name.",
+        lambda code, _: code in level,
+    )
+    if len(planned) > 1:
+        notes.append(
+            "The same repair_cost and planned_cost stand for every code. Where a part's own costs differ, run this "
+            "again with them, and take only that code's interval."
+        )
     add(
         warnings,
         "The interval rests on fewer than ten lives for {}. Treat it as a first guess, and keep recording.",

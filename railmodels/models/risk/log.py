@@ -191,8 +191,9 @@ def analyse_log(
         ["failures", "cost", "code"], ascending=[False, False, True], ignore_index=True
     )
     planned = set(codes["code"][codes["interval_days"].notna()])
+    level = set(codes["code"][codes["finding"] == "no ageing"])
     doubts, assumed = _findings.remarks(
-        {code: by_code[code] for code in codes["code"]}, planned, repeat_days, downtime_days
+        {code: by_code[code] for code in codes["code"]}, planned, level, repeat_days, downtime_days
     )
     overall = _direction(*_ageing.trend(day, days), significance)
     return LogAnalysis(

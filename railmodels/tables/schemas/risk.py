@@ -6,7 +6,13 @@ LOG = Schema(
     "log",
     (
         Column("date", "date", meaning="The day of the failure"),
-        Column("code", "text", blank=True, meaning="The defect code, or the cause in words"),
+        Column(
+            "code",
+            "text",
+            blank=True,
+            meaning="The defect code, or the cause in words",
+            aliases=("defect_code", "fault_code", "failure_code"),
+        ),
         Column(
             "delay_minutes", required=False, minimum=0, maximum=1e9, unit="minutes", meaning="The delay that it caused"
         ),

@@ -90,11 +90,12 @@ def _words(cells: list[str]) -> int:
 
 def _best_row(layout: Layout, top: list[tuple[int, list[str]]], columns: Sequence[Column], renames: Renames) -> Heading:
     required = [column.name for column in columns if column.required]
-    best, best_rank = 0, (False, -1, 0)
+    best, best_rank = 0, (False, -1, 0, False)
     for place, (_, cells) in enumerate(top):
         found = claims(cells, columns, renames)
         complete = bool(found) and all(name in found for name in required)
-        rank = (complete, len(found), _words(cells) if found or layout.delimiter or layout.sheet else 0)
+        words = _words(cells) if found or layout.delimiter or layout.sheet else 0
+        rank = (complete, len(found), words, bool(words) and sum(bool(cell.strip()) for cell in cells) > 1)
         if rank > best_rank:
             best, best_rank = place, rank
         elif best_rank[0] and required:

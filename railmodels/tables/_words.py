@@ -20,6 +20,7 @@ _WORKING = (
 )
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _EVENTS = _FLAGS | dict.fromkeys(_FAILED.split(), True) | dict.fromkeys(map(key, _WORKING.split()), False)
+_TICKS = "✓✔√☑"
 _LETTER = re.compile(r"\0([TSCtsc])(?=\0)")
 _BIT = re.compile(r"([01])(?:[.,]0+)?")
 
@@ -27,11 +28,17 @@ _BIT = re.compile(r"([01])(?:[.,]0+)?")
 def vocabulary(kind: str, blocks: list[str]) -> dict[str, bool]:
     """The words of a flag or event column. In an event column F is false beside T, and failed beside S or C."""
     if kind == "flag":
-        return _FLAGS | {"f": False}
+        return _FLAGS | {"f": False} | _ticks(blocks)
     letters = {letter.upper() for block in blocks for letter in _LETTER.findall(f"\0{block}\0")}
     if letters == {"T"}:
         return _EVENTS | {"f": False}
     return _EVENTS | {"f": True} if letters and "T" not in letters else _EVENTS
+
+
+def _ticks(blocks: list[str]) -> dict[str, bool]:
+    """A tick is yes. So is an x, except beside ticks, where it may be either."""
+    ticked = any(tick in block for block in blocks for tick in _TICKS)
+    return dict.fromkeys(_TICKS if ticked else "x", True)
 
 
 def truth(cell: str, words: dict[str, bool]) -> float:

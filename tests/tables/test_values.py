@@ -198,3 +198,10 @@ def test_flags_and_choices(read, refusal):
     assert read("damaged,profile\nY,uic 60\n0,Uic54\n", schema).values.tolist() == [[True, "UIC60"], [False, "UIC54"]]
     message = refusal("damaged,profile\nfailed,S49\n", schema)
     assert "yes or no" in message and "one of UIC54, UIC60 (found 'S49')" in message
+
+
+def test_a_flag_may_be_ticked(read, refusal):
+    schema = Schema("x", (Column("id", "text"), Column("done", "flag", required=False)))
+    for mark in "xX✓":
+        assert read(f"id,done\na,{mark}\nb,\n", schema)["done"].tolist() == [True, False]
+    assert "row 3: done must be yes or no" in refusal("id,done\na,✓\nb,x\n", schema)

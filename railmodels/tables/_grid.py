@@ -48,7 +48,7 @@ def find_headers(
     if not headings:
         raise next(iter(errors.values()), InputError(f"{report.source} is empty."))
     if layouts[0].sheet is None:
-        best = max(headings, key=lambda one: (one.complete, one.matches, _words(one.cells), len(one.cells)))
+        best = max(headings, key=_merit)
         if not best.complete and best.layout in errors:
             raise errors[best.layout]
         if errors and not best.matches and len(best.cells) == 1:
@@ -77,6 +77,12 @@ def find_headers(
     if len(headings) > 1:
         report.note(f"The sheet {quoted(str(best.layout.sheet))} was read. Set sheet to read another.")
     return [best]
+
+
+def _merit(one: Heading) -> tuple[int, ...]:
+    """Ranks the delimiters. Where no name decides, decimal commas must not make a record look like a header."""
+    height = 0 if one.matches else -one.number
+    return one.complete, one.matches, _words(one.cells), len(one.cells) > 1, height, len(one.cells)
 
 
 def _has_rows(heading: Heading) -> bool:

@@ -75,7 +75,9 @@ def programme_chart(programme: Programme, yearly_budget: float | None = None, cu
         if budgets["shortfall"].any():
             other.plot(budgets["yearly_budget"], budgets["shortfall"], "s:", color=RED, label="shortfall in all years")
         other.set(title="With less money, or more", xlabel=f"Yearly budget{unit}", ylabel=f"Amount{unit}")
-        other.set_xticks(budgets["yearly_budget"][::2])
+        other.xaxis.set_major_locator(MaxNLocator(3))
+        least, (low, high) = 0.02 * years["expected_cost"].sum(), other.get_ylim()  # so that noise looks flat
+        other.set_ylim(min(low, -least / 5), max(high, least))
         other.xaxis.set_major_formatter("{x:,.0f}")
     for each in axes[0]:
         each.yaxis.set_major_formatter(_PLAIN)

@@ -61,14 +61,13 @@ def plot_wear_curves(
 ) -> Figure:
     """Measured wear and its fitted curves, for the four profiles with the most rows. Many points are thinned evenly.
 
-    The line of each of the `classes` of curve is drawn as far as it was measured.
+    A profile's curve ends at `last_mgt`, like the model. A line of the `classes` goes as far as it was measured.
     """
     shown = curves.nlargest(_MOST_PROFILES, "rows").sort_index()
-    size = {"width": max(7, 2.9 * len(shown)), "height": 5.6}
+    size, traffic = {"width": max(7, 2.9 * len(shown)), "height": 5.6}, np.linspace(0, last_mgt, 100)
     figure, axes = subplots(2, len(shown), squeeze=False, sharex=True, sharey="row", **size)
     for column, row in enumerate(shown.itertuples()):
         fitted = {"height": (row.wear_linear, row.wear_quadratic), "width": (row.width_wear, 0.0)}
-        traffic = np.linspace(0, max(last_mgt, row.most_mgt), 100)
         for ax, (side, coefficients) in zip(axes[:, column], fitted.items(), strict=True):
             points = measurements[(measurements["profile"] == row.profile) & measurements[side].notna()]
             points = points.iloc[:: 1 + len(points) // _MOST_POINTS]

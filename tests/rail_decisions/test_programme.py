@@ -1,6 +1,7 @@
 """The programme against the thesis's sparse matrices, with the yearly rule written out again in plain Python."""
 
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from scipy.optimize import linprog
 from railmodels.errors import InputError
 from railmodels.models.rail import _track, decision_process, plan_network, plan_programme, solve
 from railmodels.models.rail._visits import GAP, Lines
+from railmodels.models.rail.programme import _shortfall
 
 TINY = {"height_limit": 155, "width_limit": 68, "width_wear": 0, "life_years": 7, "wear_linear": 0.01}
 
@@ -177,6 +179,17 @@ def test_more_money_costs_less(small, track):
     assert budgets["yearly_budget"].is_monotonic_increasing and budgets["programme_cost"].is_monotonic_decreasing
 
 
+def test_a_budget_that_never_binds_changes_nothing(small, track):
+    found = plan_programme(track[1], small, 3, 1e9, mobilisation_cost=4000)
+    assert (found.budgets["change"] == 0).all() and (found.budgets["programme_cost"] == found.cost).all()
+
+
+def test_noise_in_the_reserve_is_no_shortfall():
+    used, limits = np.array([[1001.0, 0], [1001, 0], [1100, 0]]), np.array([1000, np.inf])
+    assert _shortfall(SimpleNamespace(used=used, forced=0.6 * used), limits)[:, 0].tolist() == [0, 0, 100]
+    assert _shortfall(SimpleNamespace(used=used, forced=used), limits)[:, 0].tolist() == [1, 0, 100]
+
+
 def test_spare_money_levels_a_peak(thesis, sections):
     """Ten rails reach scrap together in the third year, and the budget renews four a year."""
     rows = sections(*[("UIC60", 171, 59.5, 0, False)] * 10, width_wear=0.125, discount=0.97)
@@ -193,6 +206,7 @@ def test_neighbours_share_a_visit(thesis, sections):
     )
     now = together.jobs.query("year == 1")
     assert now["cost"].sum() == pytest.approx(3 * 22630 + 9000) and now["reason"].iloc[-1] == "shares a visit"
+    assert (now["delay_cost"] > 0).all()
     assert apart.jobs.query("year == 1")["cost"].tolist() == [22630 + 9000] * 2
     assert together.bound <= together.cost < apart.cost
     assert apart.bound == pytest.approx(apart.cost, rel=1e-9)  # with no neighbours the maps are exact

@@ -62,6 +62,13 @@ def test_each_section_finds_its_class_or_says_why_not(thesis, sections, reading,
     assert len(plan.warnings) == bool(warning) and warning in " ".join(plan.warnings)
 
 
+def test_doubts_of_one_kind_make_one_warning(thesis, sections):
+    rows = sections(*[("UIC60", 169, 71.9, 20, False)] * 2, radius_m=[700, 300], position=["low", "high"])
+    plan = plan_network(rows, thesis.with_table(CLASSES.assign(rows=3)), 1)
+    (warning,) = plan.warnings
+    assert "sections s0 and s1" in warning and warning.count("only 3 of") == 2 == len(plan.commonest)
+
+
 def test_a_sharp_curve_with_no_fit_is_warned_of(thesis, sections):
     rows = sections(
         *[("UIC60", 171, 71.9, 20, False)] * 3, radius_m=[300, 300, 2000], width_wear=[np.nan, 0.05, np.nan]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from railmodels.models.rail._classes import FEW_ROWS, class_name, places
+from railmodels.models.rail._classes import FEW_ROWS, class_name, first_few, places
 from railmodels.models.rail._inspections import UNNAMED
 from railmodels.words import listed, number, summary
 
@@ -67,12 +67,11 @@ def fit_wear_classes(table: pd.DataFrame, limits: Mapping[str, Mapping[str, floa
     if few := [f"{r.profile}, {r.curve_class}: {r.rows}" for r in fitted.itertuples() if r.rows < FEW_ROWS]:
         warnings.append(
             f"Some classes of curve have fewer than {FEW_ROWS} inspections, so their wear is uncertain "
-            f"({'; '.join(few[:3])}{'; and others' * (len(few) > 3)}). Add inspections of such track."
+            f"({first_few(few)}). Add inspections of such track."
         )
     if scattered:
-        names = "; ".join(list(dict.fromkeys(scattered))[:3])
         warnings.append(
-            f"Wear scatters by more than {_SCATTER:g} mm about its line for {names}. "
+            f"Wear scatters by more than {_SCATTER:g} mm about its line for {first_few(scattered)}. "
             "Unlike rails may be mixed there: give every row its curvature and position, and check mgt."
         )
     if set(table["profile"]) == {UNNAMED}:

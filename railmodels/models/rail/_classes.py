@@ -76,6 +76,12 @@ def class_name(band: int, side: str) -> str:
     return f"radius {radii} m, {_RAILS[side]}"
 
 
+def first_few(names: Sequence[str]) -> str:
+    """Up to three names that hold commas themselves."""
+    distinct = list(dict.fromkeys(names))
+    return "; ".join(distinct[:3] + ["and others"] * (len(distinct) > 3))
+
+
 def match(classes: Sequence[WearClass], profile: str, band: int, side: str) -> int:
     """The index of a place's own class, else of the nearest, or −1. Of two as near, the one that wears faster."""
 

@@ -1,12 +1,13 @@
 """Reasons to doubt the advice for a network, each as a sentence that says what to do."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from railmodels.models.rail._classes import FEW_ROWS, RADII, WearClass, class_name, places
+from railmodels.models.rail._classes import FEW_ROWS, RADII, WearClass, class_name, first_few, places
 from railmodels.models.rail.model import Rail
 from railmodels.words import listed, number
 
@@ -17,6 +18,20 @@ _LONGEST_LIFE = 120  # years
 _SHARP = RADII.index(800) + 1  # the first band in which the wear of the whole profile is a poor guide
 _SLACK = 2.0  # mm of wear that the gauge, the bins and rolling tolerances can explain
 _SCATTER = 2.0  # the factor by which one rail may wear faster or slower than its class
+
+_NO_CURVATURE = (
+    "There is no curvature for {}, so the mean wear of the profile is used ({}), although its classes of curve wear "
+    "very differently. Give curvature and position."
+)
+_NO_CLASS = (
+    "No wear was fitted for the class of {}, so the nearest class stands in ({}). Add inspections of such track, or "
+    "give wear_linear and width_wear in those rows."
+)
+_NO_POSITION = (
+    "There is no position for {}, so the class that wears fastest at that radius stands in ({}). Give position as "
+    "high or low."
+)
+_THIN = "The wear of {} rests on few inspections ({}). Add inspections of such track."
 
 
 def named(sections: pd.DataFrame, which: np.ndarray) -> str:
@@ -43,32 +58,22 @@ def class_doubts(sections: pd.DataFrame, found: "Scenarios", classes: Sequence[W
     kinds = {id(each): each for each in found.classes}
     table = places(sections).assign(kind=np.array([id(each) for each in found.classes])[found.index])
     table = table.assign(profile=found.each("profile")).reset_index(drop=True)[~own]
-    unmatched = np.zeros(len(sections), bool)
+    unmatched, cases = np.zeros(len(sections), bool), defaultdict(list)
     for (band, side, key, profile), rows in table.groupby(list(table), sort=False):
         kind, rates = kinds[key], [each.severity for each in classes if each.profile == profile]
         if kind is None:
             unmatched[rows.index] = band >= _SHARP
             if rates and max(rates) > _SCATTER * min(rates):
-                yield (
-                    f"There is no curvature for {named(sections, rows.index)}, so the mean wear of all {profile} rail "
-                    "is used, although its classes of curve wear very differently. Give curvature and position."
-                )
+                cases[_NO_CURVATURE].append((rows.index, profile))
         elif kind.band != band or (side and kind.side not in ("", side)):
-            yield (
-                f"No wear was fitted for {profile} in the class of {named(sections, rows.index)} "
-                f"({class_name(band, side)}), so the nearest class stands in ({kind.name}). Add inspections of such "
-                "track, or give wear_linear and width_wear in those rows."
-            )
+            cases[_NO_CLASS].append((rows.index, f"{profile}, {kind.name} for {class_name(band, side)}"))
         elif kind.side != side and kind.side:
-            yield (
-                f"There is no position for {named(sections, rows.index)}, so the class that wears fastest at that "
-                f"radius stands in ({kind.name}). Give position as high or low."
-            )
+            cases[_NO_POSITION].append((rows.index, f"{profile}, {kind.name}"))
         elif kind.rows < FEW_ROWS:
-            yield (
-                f"The wear of {named(sections, rows.index)} rests on only {kind.rows:g} of your inspections "
-                f"({profile}, {kind.name}). Add inspections of such track."
-            )
+            cases[_THIN].append((rows.index, f"only {kind.rows:g} of {profile}, {kind.name}"))
+    for text, found_in in cases.items():
+        indices, details = zip(*found_in, strict=True)
+        yield text.format(named(sections, np.sort(np.concatenate(indices))), first_few(details))
     if unmatched.any():
         yield (
             f"The radius is under {RADII[_SHARP - 1]} m in {named(sections, unmatched)}, but no wear is known for "

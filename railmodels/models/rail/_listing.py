@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from railmodels.models.rail._rule import Outcome
+from railmodels.models.rail._rule import _SAVED, Outcome
 from railmodels.models.rail._sections import carried
 from railmodels.models.rail._track import Track
 from railmodels.models.rail.model import ACTIONS, GRIND, NOTHING, RENEW
@@ -81,8 +81,9 @@ def _reasons(track: Track, outcome: Outcome, shares: np.ndarray) -> tuple[np.nda
     forced = np.isinf(wait)
     delay = np.where(forced, np.nan, wait - np.where(forced, 0, done))
     scrap = (height == track.heights - 1) | (width == track.widths - 1)
-    tests = [scrap, layer == track.layers - 1, forced, delay > 0, (shares < 1) & (track.mobilisation > 0)]
-    return np.select(tests, range(len(tests)), len(tests)), delay
+    shared = _SAVED * track.mobilisation * (shares < 1)  # waiting also loses the place in this visit
+    tests = [scrap, layer == track.layers - 1, forced, delay > 0, delay + shared > 0]
+    return np.select(tests, range(len(tests)), len(tests)), delay + shared
 
 
 def advice(programme: "Programme", currency: str) -> list[str]:

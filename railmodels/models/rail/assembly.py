@@ -18,12 +18,16 @@ _SIZES = ("new_height", "height_limit", "new_width", "width_limit")
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """`rail` is the scenario of the chosen profile. `open_inputs` are the parameters that some section relies on."""
+    """`rail` is the scenario of the chosen profile. `open_inputs` are the parameters that some section relies on.
+
+    `calibrated` says whether some section takes the default discount or height wear.
+    """
 
     catalogue: Catalogue
     rail: Rail
     sections: pd.DataFrame
     open_inputs: tuple[str, ...]
+    calibrated: bool
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -69,7 +73,10 @@ def assemble(
     used = {catalogue._name(name): bool(rows.all()) for name, rows in own_wear.groupby(sections["profile"])}
     doubts = list(_doubts(defaults, catalogue, used, fitted is not None, rail.profile))
     warnings, notes = (tuple(text for warns, text in doubts if warns == kind) for kind in (True, False))
-    return Assembly(catalogue, rail, sections, tuple(given.columns[~given.all()]), warnings, notes)
+    left = tuple(given.columns[~given.all()])
+    default_discount = "discount" in left and rail.discount == defaults.common["discount"]
+    calibrated = default_discount or bool(_borrowed(defaults, catalogue, used))
+    return Assembly(catalogue, rail, sections, left, calibrated, warnings, notes)
 
 
 def _carried_over(sections: pd.DataFrame, defaults: Catalogue, rail: Rail) -> pd.DataFrame:
@@ -81,19 +88,23 @@ def _carried_over(sections: pd.DataFrame, defaults: Catalogue, rail: Rail) -> pd
     return sections.assign(**moved, profile=rail.profile)
 
 
+def _borrowed(defaults: Catalogue, catalogue: Catalogue, used: Mapping[str, bool]) -> list[str]:
+    """The profiles of which some section takes the default height wear."""
+    return [
+        name
+        for name, default in defaults.profiles.items()
+        if used.get(name) is False
+        and catalogue.profiles[name]["wear_linear"] == default["wear_linear"]
+        and all(kind.profile != name for kind in catalogue.classes)
+    ]
+
+
 def _doubts(
     defaults: Catalogue, catalogue: Catalogue, used: Mapping[str, bool], fitted: bool, chosen: str
 ) -> Iterator[tuple[bool, str]]:
     """Whether it is a warning, and the sentence. `used` says of each profile whether its sections give their wear."""
     own = {name: {**catalogue.common, **catalogue.profiles.get(name, {})} for name in used}
-    borrowed = [
-        name
-        for name, default in defaults.profiles.items()
-        if used.get(name) is False
-        and own[name]["wear_linear"] == default["wear_linear"]
-        and all(kind.profile != name for kind in catalogue.classes)
-    ]
-    if borrowed:
+    if borrowed := _borrowed(defaults, catalogue, used):
         text = (
             f"The height wear of {listed(borrowed)} is calibrated to Sancho's thesis, and not measured on this track."
         )

@@ -29,7 +29,7 @@ class NetworkPlan:
     scenarios: int  # distinct sets of inputs that were solved
     profiles: frozenset[str]  # those that the sections use, as the catalogue spells them
     warnings: tuple[str, ...] = ()
-    commonest: dict[str, Rail] = field(default_factory=dict)  # the two scenarios with the most km, by title
+    commonest: dict[str, Rail] = field(default_factory=dict)  # the two kinds of rail with the most km, by title
 
     def __repr__(self) -> str:
         due = self.work_list[self.work_list["action"] != ACTIONS[NOTHING]]
@@ -113,11 +113,11 @@ def plan_network(
 
 
 def _commonest(found: _sections.Scenarios, lengths: np.ndarray) -> dict[str, Rail]:
-    chosen = np.sort(np.argsort(-np.bincount(found.index, lengths), kind="stable")[:2])
-    titled: dict[str, Rail] = {}
-    for rail, kind in ((found.rails[index], found.classes[index]) for index in chosen):
-        titled.setdefault(f"{rail.profile}, {kind.name}" if kind else rail.profile, rail)
-    return titled
+    """The two kinds of rail with the most km, each as its commonest scenario."""
+    pairs = zip(found.rails, found.classes, strict=True)
+    titles = [f"{rail.profile}, {kind.name}" if kind else rail.profile for rail, kind in pairs]
+    km = pd.Series(np.bincount(found.index, lengths)).groupby(pd.Series(titles), sort=False)
+    return {title: found.rails[km.idxmax()[title]] for title in sorted(km.sum().nlargest(2).index)}
 
 
 def _shares(now: int, duration: np.ndarray, years: int) -> np.ndarray:

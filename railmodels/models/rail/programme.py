@@ -98,46 +98,39 @@ def plan_programme(
     except TooLarge as error:
         if mobilisation_cost or np.isfinite(limits).any():
             raise
-        jobs, unknown = pd.DataFrame(columns=["year", "section", "action", "cost"]), math.nan
-        return Programme(
-            jobs,
-            pd.DataFrame(columns=["shortfall"]),
-            pd.DataFrame(),
-            unknown,
-            unknown,
-            unknown,
-            unknown,
-            (f"No programme was made, since {error}.",),
-            (),
-        )
+        jobs, by_year = pd.DataFrame(columns=["year", "section", "action", "cost"]), pd.DataFrame(columns=["shortfall"])
+        nan, why = math.nan, f"No programme was made, since {error}."
+        return Programme(jobs, by_year, pd.DataFrame(), nan, nan, nan, nan, (why,), ())
     futures = int(np.clip(_RAIL_STEPS / (years * (track.steps.sum() + 2 * len(track.km))), *_FUTURES))
     few = max(futures // 4, _FUTURES[0] // 2)
 
-    early = _levelled(track, limits, years, few, seed + 1)[0]
+    early, trial = _levelled(track, limits, years, few, seed + 1)
     outcome, least = simulate(track, limits * (1 + 1e-12), early, futures, seed), track.least.sum()
     allowed = np.maximum(limits, outcome.used)
     bound = min(_bound.least_extra(track, allowed, outcome.prices), outcome.extra)
     reactive = simulate(track, np.array([-1, -1]), 0 * early, few, seed + 1)
 
-    rows = []
+    cost, rows = least + outcome.extra, []
     for factor in _BUDGETS if 0 < limits[0] < math.inf else (1,):
         varied = limits * [factor, 1]
         other = outcome if factor == 1 else _levelled(track, varied, years, few, seed + 1)[1]
-        short = _shortfall(other.used, varied)[:, 0].sum()
-        rows.append((varied[0], least + other.extra, other.extra - outcome.extra, other.used[:, 0].sum(), short))
+        change = 0.0 if factor == 1 else other.extra - trial.extra  # trials share their random numbers
+        short = _shortfall(other, varied)[:, 0].sum()
+        rows.append((varied[0], cost + change, change, other.used[:, 0].sum(), short))
     budgets = pd.DataFrame(rows, columns=["yearly_budget", "programme_cost", "change", "spending", "shortfall"])
 
-    short = _shortfall(outcome.used, limits)
+    short = _shortfall(outcome, limits)
     jobs, by_year = _listing.tables(track, outcome, limits, short)
     warnings, notes = tuple(_warnings(track, by_year, limits, budgets)), tuple(_notes(track, early))
-    cost, saving = least + outcome.extra, reactive.extra - outcome.extra
+    saving = reactive.extra - trial.extra
     return Programme(jobs, by_year, budgets, cost, outcome.error, least + bound, saving, warnings, notes)
 
 
-def _shortfall(used: np.ndarray, limits: np.ndarray) -> np.ndarray:
-    """Years × pair. The first year is known well enough to need no allowance for noise."""
-    over = used > limits * (1 + np.r_[1e-9, np.full(len(used) - 1, _NOISE)][:, None])
-    return np.where(over, used - limits, 0)
+def _shortfall(outcome: Outcome, limits: np.ndarray) -> np.ndarray:
+    """Years × pair. The first year's compulsory work is known, so it needs no allowance for noise."""
+    over = outcome.used > limits * (1 + _NOISE)
+    over[0] = np.minimum(outcome.used[0], outcome.forced[0]) > limits * (1 + 1e-9)
+    return np.where(over, outcome.used - limits, 0)
 
 
 def _levelled(track: Track, limits: np.ndarray, years: int, futures: int, seed: int) -> tuple[np.ndarray, Outcome]:
@@ -146,11 +139,11 @@ def _levelled(track: Track, limits: np.ndarray, years: int, futures: int, seed: 
 
     def judged(early: np.ndarray) -> tuple[float, np.ndarray, Outcome]:
         outcome = simulate(track, limits * (1 + 1e-12), early, futures, seed)
-        return outcome.extra + _OVERSPEND * (_shortfall(outcome.used, limits) @ rates).sum(), early, outcome
+        return outcome.extra + _OVERSPEND * (_shortfall(outcome, limits) @ rates).sum(), early, outcome
 
     best = judged(np.zeros(years))
     for waste in _WASTES:
-        overloaded = np.flatnonzero(_shortfall(best[2].used, limits).any(axis=1)).max(initial=0)
+        overloaded = np.flatnonzero(_shortfall(best[2], limits).any(axis=1)).max(initial=0)
         if not (best[2].used[:overloaded] < limits * (1 - _NOISE)).all(axis=1).any():
             break
         tried = judged(np.where(np.arange(years) < overloaded, waste, best[1]))
@@ -174,10 +167,10 @@ def _warnings(track: Track, years: pd.DataFrame, limits: np.ndarray, budgets: pd
         if len(later):
             remedy = f": {number(enough, 4)} would be enough" if not unit and enough > 0 else ""
             yield (
-                f"Compulsory work is forecast to exceed {name} in {'years' if len(later) > 1 else 'year'} "
-                f"{listed(later['year'], 10)}, with a shortfall of {number(later[column].sum())}{unit} in all. The "
-                "programme's cost assumes that it is found. No preventive work fits in such a year, which brings "
-                f"more damage in the next. Raise the limit{remedy}."
+                f"Compulsory work may exceed {name} in {'years' if len(later) > 1 else 'year'} "
+                f"{listed(later['year'], 10)}. The expected shortfall is {number(later[column].sum())}{unit} in all, "
+                "and the programme's cost assumes that it is met. A year that runs short has no room for preventive "
+                f"work, which brings more damage in the next. Raise the limit{remedy}."
             )
     if track.mobilisation and not track.lines.placed.all():
         yield (

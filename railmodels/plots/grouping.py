@@ -100,7 +100,7 @@ def plot_long_run(
         curve.plot(pattern.base_interval, 0, "o", color=BLUE, label="best base interval")
         curve.axvspan(*pattern.near_best, color=LIGHT_GREY, linewidth=0, zorder=0, label="within 1%")
         curve.set(xlabel=time_label, ylabel="Extra cost, %")
-        curve.xaxis.set_major_locator(MaxNLocator(4))
+        curve.xaxis.set_major_locator(MaxNLocator(4 if pattern.near_best[1] < 1e4 else 3))
         curve.xaxis.set_major_formatter(_PLAIN)
     figure.legend(loc="outside upper center", ncols=4)
     return figure

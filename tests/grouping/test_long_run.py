@@ -96,6 +96,7 @@ def test_a_visit_that_would_hold_no_job_is_not_paid_for(small):
     rows = [(300, 4000 / math.pi, 1, 2, 0), (300, 4000 / math.pi, 1.5, 2, 0)]  # their own intervals are as 2 to 3
     found = grouping.long_run(small(*rows, setup_cost=15, failure_model="power_law"))
     assert found.pattern["multiple"].tolist() == [2, 3]
+    assert found.jobs_per_visit == pytest.approx(5 / 4)  # in six turns
     assert found.cost_rate == pytest.approx(2 * math.sqrt((15 * 4 / 6 + 300 / 2 + 300 / 3) * (2000 + 3000 / 1.5**2)))
 
 

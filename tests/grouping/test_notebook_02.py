@@ -54,6 +54,7 @@ def test_a_users_table_gets_the_renewal_model(compute, depot):
     assert study.results["warnings"] == 0
     for name, frame in study.tables.items():
         assert "component" not in frame or set(frame["component"]) <= set(table["component"]), name
+    assert study.parameters["initial_group_size"] <= len(table)
     shown = repr((study._report.answer, study._report.doubts, study._report.tables))
     assert not any(word in shown for word in ("Vatn", "bogie", "calibrated", "€", "million km"))
 

@@ -50,6 +50,12 @@ class LongRun:
         return percent_below(self.cost_rate, next(iter(self.rates.values())))
 
     @property
+    def jobs_per_visit(self) -> float:
+        """The number of jobs in the pattern's average visit; 1 if it has no visits."""
+        multiples = self.pattern["multiple"].to_numpy()
+        return 1.0 if self.base_interval is None else max(float((1 / multiples).sum()) / visit_rate(multiples), 1.0)
+
+    @property
     def near_best(self) -> tuple[float, float] | None:
         """The range of base intervals, around the best, that cost at most 1% more."""
         if self.base_interval is None:
@@ -97,7 +103,7 @@ def long_run(problem: Problem) -> LongRun:
         base_interval=pattern.base if np.isfinite(pattern.base) else None,
         pattern=pd.DataFrame({"component": problem.names} | table),
         cost_rate=float(pattern.rates.sum()),
-        bound=long_run_bound(problem),
+        bound=float(long_run_bound(problem)),
         separate_rate=float(problem._alone[1].sum()),
         static_rate=float(static),
         present_rate=None if problem.present_interval is None else _present_rate(problem, problem.present_interval),

@@ -118,7 +118,7 @@ def best_plan(problem: Problem, given: list[Plan]) -> tuple[Plan, float, Plan]:
     start = float(ahead._time[ahead._time > 0 if problem._in_depot else slice(None)].min(initial=np.inf))
     settled = (ahead._time <= start) & (ahead._time < problem.horizon)
     times, index = ahead._time[settled], ahead._index[settled]
-    bound, *paths = lower_bound(problem)
+    bound, path_times, path_index = lower_bound(problem)
     if start < problem.horizon:
         last = -problem.age
         np.maximum.at(last, index, times)
@@ -130,7 +130,7 @@ def best_plan(problem: Problem, given: list[Plan]) -> tuple[Plan, float, Plan]:
             return times[kept] - start, index[kept]
 
         starts = [make_plan(rest, *later(plan._time, plan._index)) for plan in (ahead, *given)]
-        found = search(rest, starts, *later(*paths), effort=0.5)
+        found = search(rest, starts, *later(path_times, path_index), effort=0.5)
         kept = found._time > TIE * problem.horizon
         times, index = np.append(times, found._time[kept] + start), np.append(index, found._index[kept])
     plan = make_plan(problem, times, index)

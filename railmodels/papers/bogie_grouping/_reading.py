@@ -84,7 +84,7 @@ class Reading:
         (interval, cycle, rate), horizon = self._step_0, self.bogie.horizon
         due = now + interval - age
         order = np.argsort(due, kind="stable")
-        count = np.sum(due[order] <= np.minimum.accumulate((due + interval)[order]))
+        count = int(np.sum(due[order] <= np.minimum.accumulate((due + interval)[order])))
         outside = cycle + (horizon - due) * rate
         rest = self.bogie.setup_cost + (outside - self._failures(age)).sum()
         inside = np.tri(count, len(age))[:, order.argsort()]  # a row a candidate

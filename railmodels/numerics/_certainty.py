@@ -41,15 +41,15 @@ def spread(fit: Fit | CompoundFit, age: float, costs: tuple[float, float], quick
         return _on_grid(fit._edge_hazards, age, fit._oldest, costs, 1.0) if quick else _on_edge(fit, age, costs)
     if fit.distribution != KNOWN_SHAPE:
         return _on_grid(fit._plausible[1], age, fit._oldest, costs, fit.confidence)
-    found = _weibull_outcomes(fit, age, costs)
+    found = _weibull_outcomes(weibull_edge(fit), age, costs)
     summary = np.array([*np.sort(found[0]), *np.sort(found[1]), _regrets(*found[1:]).max()])
     return np.where(summary > 1e200, np.inf, np.where(summary < 1e-200, 0, summary))  # the scale may have no upper end
 
 
 @np.errstate(all="ignore")
-def _weibull_outcomes(fit: Fit | CompoundFit, age: float, costs: tuple[float, float]) -> tuple[Any, Any, Any]:
+def _weibull_outcomes(edge: np.ndarray, age: Any, costs: tuple[float, float]) -> tuple[Any, Any, Any]:
     """Round the edge: the best age, its cost rate, and the cost rate of `age`."""
-    shape, scale = weibull_edge(fit)
+    shape, scale = edge
     best = best_weibull_ages(shape, scale, *costs)
     return best.age, best.cost_rate, _weibull_rate(shape, scale, *costs, shape * (np.log(age) - np.log(scale)))
 
@@ -62,7 +62,7 @@ def _regrets(lowest: np.ndarray, kept: np.ndarray, noise: float = 1e-12) -> np.n
 @np.errstate(all="ignore")
 def _on_edge(fit: Fit, age: float, costs: tuple[float, float]) -> np.ndarray:
     if fit.distribution == "Weibull":
-        ages, rates, kept = _weibull_outcomes(fit, age, costs)
+        ages, rates, kept = _weibull_outcomes(weibull_edge(fit), age, costs)
     else:
         ages, rates = np.array([(b.age, b.cost_rate) for b in (best_age(x, *costs) for x in fit.plausible)]).T
         kept = np.array([cost_rate(lifetime, age, *costs) for lifetime in fit.plausible])

@@ -19,7 +19,7 @@ from railmodels.numerics.records import Records
 from railmodels.numerics.replacement import cost_rate
 from railmodels.words import listed, number, per
 
-_REGRET = 30.0  # %: advice that may cost this much more than the best gets a warning
+_REGRET = 15.0  # %: advice that may cost this much more than the best gets a warning
 _SPELT_OUT = 4  # groups
 
 
@@ -89,7 +89,7 @@ def _model(choice: Choice, labels: Labels) -> str:
         found = f"a Weibull for {number(100 * p['share'], 2)}% of the units, while the rest never fail"
     else:
         found = "the records' own survival curve" if choice.model == CURVE else f"a {choice.model} lifetime"
-    return f"One Weibull does not describe the records, so the advice comes from {found}."
+    return f"The advice comes from a model that fits clearly better than one Weibull: {found}."
 
 
 def group_answer(groups: pd.DataFrame, labels: Labels) -> list[str]:
@@ -97,15 +97,15 @@ def group_answer(groups: pd.DataFrame, labels: Labels) -> list[str]:
     if len(replace) + len(run) <= _SPELT_OUT:
         ages = [f"{row.group} at {labels.age(row.optimal_age)}" for row in replace.itertuples()]
         planned, unplanned = listed(ages), listed(run["group"])
-        savings = listed(f"{number(row.saving_percent, 2)}% for {row.group}" for row in replace.itertuples())
+        savings = listed(f"{number(saving, 2)}%" for saving in replace["saving_percent"])
     else:
         ages, saved = replace["optimal_age"], replace["saving_percent"]
         planned = f"{len(replace):,} of the {len(groups):,} groups at their own ages, from {number(ages.min())} to "
         planned, unplanned = planned + labels.age(ages.max()), f"{len(run):,} {'groups' if len(run) > 1 else 'group'}"
-        savings = f"{number(saved.median(), 2)}% in the median group, and up to {number(saved.max(), 2)}%"
+        savings = f"a median of {number(saved.median(), 2)}%"
+    planned += f", which saves {savings} against running to failure"
     text = "; ".join([f"replace {planned}"] * bool(len(replace)) + [f"run {unplanned} to failure"] * bool(len(run)))
-    lines = [f"{text[:1].upper()}{text[1:]}." if text else "No group has a fit of its own."]
-    return lines + [f"Against running to failure, that saves {savings}."] * bool(len(replace))
+    return [f"{text[:1].upper()}{text[1:]}." if text else "No group has a fit of its own."]
 
 
 def work_ahead(units: float, overdue: float, ahead: pd.DataFrame, period: float, labels: Labels) -> list[str]:
@@ -147,6 +147,11 @@ def doubts(
             f"The records leave the decision open: at {labels.level} it may cost {cost} more than the best. "
             "Add records, above all of older units, before you commit to it."
         )
+    elif choice.model == MIXTURE and (age := _second_best(choice.lifetime, advice, costs)):
+        warnings.append(
+            f"Replacing at {labels.age(age)} may be the better choice: the records cannot tell whether it pays to "
+            "replace before the weaker kind of unit fails. Find out which units are weak, and make them a group."
+        )
     free = choice.fits.get("Weibull")
     if known and free and 2 * (free.log_likelihood - choice.fit.log_likelihood) > special.chdtri(1, 0.01):
         low, high = (number(end, 2) for end in free.intervals["shape"])
@@ -179,6 +184,15 @@ def doubts(
     return warnings, notes
 
 
+def _second_best(lifetime: Lifetime, advice: Advice, costs: tuple[float, float]) -> float | None:
+    """Another dip of the cost rate, well away from the advised age, that the age's interval reaches."""
+    if not advice.age_low > 0 or math.isinf(advice.age_high):
+        return None
+    ages = np.geomspace(advice.age_low / 1.1, advice.age_high * 1.1, 200)
+    dips = ages[1:-1][np.diff(np.sign(np.diff(cost_rate(lifetime, ages, *costs)))) > 0]
+    return next((float(age) for age in dips if not 2 / 3 < age / advice.optimal_age < 3 / 2), None)
+
+
 def _best_within(lifetime: Lifetime, oldest: float, costs: tuple[float, float]) -> float | None:
     """An age that is clearly cheaper than keeping the units until the oldest age seen, if there is one."""
     ages = np.linspace(0, oldest, 201)[1:]
@@ -198,10 +212,13 @@ def group_doubts(
     few = groups["failures"] < (_FEW_FAILURES if known_shape is None else 1)
     oldest = np.array([classes[name].oldest for name in groups["group"]])
     settled = (groups["age_low"] > oldest) & (age == np.inf)  # no plausible fit plans within the ages seen
-    open_ended = (age < np.inf) & (groups["age_high"] == np.inf) & (groups["saving_percent"] > _REGRET / 2)
+    open_ended = (age < np.inf) & (groups["age_high"] == np.inf) & (groups["saving_percent"] > _REGRET)
+    costly = (groups["regret_percent"] > _REGRET) & (groups["cost_rate"] > 0)
     warned = {
         "there are too few failures to say much. Merge similar groups, or give known_shape": fitted & few & ~settled,
         "the records cannot rule out running to failure. Add records before you commit": open_ended & ~few,
+        f"the records leave the decision open: it may cost over {_REGRET:g}% more than the best. Add records, or merge "
+        "similar groups": costly & ~open_ended & ~few,
         "the age is beyond the oldest record, and rests on the model's form. Fit again as the units approach it": (
             (age > oldest) & (age < np.inf)
         ),
@@ -214,7 +231,7 @@ def group_doubts(
     fate = "are left out of the forecast" if stand_in is not None else "follow the fit to all the records together"
     noted = {
         f"no lifetime could be fitted. The units {fate}": ~fitted,
-        "one Weibull does not describe the records, and another model gives the advice": fitted
+        "another model fits the records clearly better than one Weibull, and gives the advice": fitted
         & ~groups["model"].isin(["Weibull", KNOWN_SHAPE, _MODES, CURVE, LIMITED]),
     }
     warnings, notes = (

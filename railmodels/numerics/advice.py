@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmodels.errors import InputError, check_number
-from railmodels.numerics._certainty import practical, spread, weibull_edge, worthwhile
+from railmodels.numerics._certainty import _regrets, _weibull_outcomes, practical, spread, weibull_edge, worthwhile
 from railmodels.numerics._fallbacks import curve_fit, known_shape_fit
 from railmodels.numerics.candidates import CompoundFit
 from railmodels.numerics.choice import Choice, _screen, choose_model
@@ -28,8 +28,10 @@ from railmodels.numerics.replacement import _costs, _good_weibull_ages, best_wei
 MAX_GROUPS = 10_000
 _GROUP_COLUMNS = (
     "group shape scale optimal_age cost_rate decision units failures saving_percent good_from good_to age_low age_high "
-    "shape_low shape_high interval_method best_fit best_fit_age best_fit_cost_rate note model weibull_age"
+    "shape_low shape_high interval_method best_fit best_fit_age best_fit_cost_rate note model weibull_age "
+    "regret_percent"
 )
+_UNSURE = ("good_from", "good_to", "age_low", "age_high", "regret_percent")  # blank for a curve without intervals
 _SUSPECT, _REFITS = 0.03, 60  # the p-value below which a lesser group gets every candidate, and how many may
 
 
@@ -189,7 +191,7 @@ def _decide(
             with suppress(InputError):
                 fit = curve_fit(groups[name], lives[name], confidence)
                 best, lives[name] = practical(fit, *costs), fit.lifetime
-                rows[name] |= dict.fromkeys(("good_from", "good_to", "age_low", "age_high"), np.nan)
+                rows[name] |= dict.fromkeys(_UNSURE, np.nan)
                 rows[name] |= {"model": fit.distribution, "optimal_age": best.age, "cost_rate": best.cost_rate}
                 rows[name] |= {"saving_percent": float(best.saving_percent), "interval_method": ""}
     for row in (rows[name] for name in lives):
@@ -220,8 +222,9 @@ def _add_weibull_ages(
     good = _good_weibull_ages(shape, scale, *costs, best, within)
     best = worthwhile(best, oldest)
     edge, firsts = np.concatenate(edges, axis=1), np.cumsum([0] + [e.shape[1] for e in edges[:-1]])
-    blocks = np.array_split(edge, 1 + edge.shape[1] // 100_000, axis=1)
-    ages = np.concatenate([best_weibull_ages(block[0], block[1], *costs).age for block in blocks])
+    advised = np.repeat(best.age, [e.shape[1] for e in edges])
+    blocks = np.array_split(np.vstack([edge, advised]), 1 + edge.shape[1] // 100_000, axis=1)
+    ages, lowest, kept = np.hstack([_weibull_outcomes(block[:2], block[2], costs) for block in blocks])
     ages[edge[1] == 1e300] = np.inf
     columns = {
         "optimal_age": best.age,
@@ -232,6 +235,7 @@ def _add_weibull_ages(
         "good_to": good[1],
         "age_low": np.minimum(np.minimum.reduceat(ages, firsts), best.age),
         "age_high": np.maximum(np.maximum.reduceat(ages, firsts), best.age),
+        "regret_percent": np.maximum.reduceat(_regrets(lowest, kept), firsts),
     }
     for row, values in zip(rows, np.transpose(list(columns.values())).tolist(), strict=True):
         row.update(zip(columns, values, strict=True))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,6 @@ from railmodels.plots.style import (
     GREEN,
     GREY,
     ORANGE,
-    PURPLE,
     RED,
     SKY,
     _cut_middle,
@@ -38,7 +38,6 @@ _LINES: dict[str, dict[str, Any]] = {
     "gamma": {"color": GREEN, "linestyle": "-."},
     "exponential": {"color": RED, "linestyle": ":"},
 }
-_OTHER: dict[str, Any] = {"color": PURPLE, "linestyle": (0, (5, 1))}
 _LEAD, _RIVAL = _LINES["Weibull"], _LINES["lognormal"]
 
 
@@ -58,9 +57,9 @@ def plot_fits(curve: SurvivalCurve, fits: Mapping[str, Fit | CompoundFit], time_
     wide = halfway - curve.start < (time[-1] - curve.start) / 30  # a linear axis would hide half the failures
     first = curve.start or time[1] / 2
     ages = np.geomspace(first, time[-1] * 1.1, 300) if wide else np.linspace(curve.start, time[-1] * 1.02, 300)
-    for name, fit in fits.items():
+    for (name, fit), style in zip(fits.items(), cycle(_LINES.values())):  # the first is blue, as in plot_cost_rate
         total = fit.lifetime.cumulative_hazard
-        axes.plot(ages, np.exp(total(curve.start) - total(ages)), label=name, **_LINES.get(name, _OTHER))
+        axes.plot(ages, np.exp(total(curve.start) - total(ages)), label=name, **style)
     axes.xaxis.set_major_formatter(_PLAIN)
     if wide:
         _log_axis(axes, ages[0], ages[-1])
@@ -179,7 +178,7 @@ def plot_groups(table: pd.DataFrame, most: int = 20, time_unit: str = "") -> Fig
     if not len(ages):
         left.set_xticks([])
     left.set_yticks(range(len(shown)), [_cut_middle(name, 17, 12) for name in shown["group"]])
-    left.set(ylim=(len(shown) - 0.5, -0.5), xlabel=_age(time_unit, "Replacement age"))
+    left.set(ylim=(len(shown) - 0.5, -0.5), xlabel=_age(time_unit, "Replacement age") + ", on a log scale")
     if len(table) > most:
         left.set_title(f"The {most} groups with the most failures, of {len(table):,}")
     savings = shown["saving_percent"].fillna(0)

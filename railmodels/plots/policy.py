@@ -3,7 +3,6 @@
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from railmodels.numerics._fallbacks import CURVE
 from railmodels.numerics.nonparametric import survival_curve
 from railmodels.numerics.policy import Policy
 from railmodels.plots import lifetimes
@@ -37,7 +36,9 @@ def plot_check(policy: Policy, time_unit: str) -> Figure | None:
     if not policy.records.failures:
         return None
     choice = policy.choice
-    fits = {name: choice.fits[name] for name in (choice.model, "Weibull") if name in choice.fits and name != CURVE}
+    fits = {choice.model: choice.fit}
+    if choice.model != "Weibull" and "Weibull" in choice.fits:
+        fits["Weibull (not used)"] = choice.fits["Weibull"]
     return lifetimes.plot_fits(survival_curve(policy.records, choice.fit.confidence), fits, time_unit)
 
 

@@ -16,6 +16,7 @@ from railmodels.tables._record_events import read_events
 from railmodels.tables._report import Report, quoted, quoted_list
 from railmodels.tables._source import Source, new_report
 from railmodels.tables.schemas.lifetimes import EXPORTED_RECORDS, RECORDS
+from railmodels.words import listed
 
 # Headers that stand in for a column of ours that the file lacks, the likeliest first.
 _OTHER_NAMES = {
@@ -77,8 +78,8 @@ def read_records(
     found = dict(table.attrs)
     table.attrs = {}
     report = Report(found["source"], notes=found["notes"], warnings=found["warnings"], sheets=found["sheets"])
-    for header, name in adopted.items():
-        report.note(f"The column {quoted(header)} was read as {name}.")
+    if adopted:
+        report.note(f"We read the column {listed(f'{quoted(header)} as {name}' for header, name in adopted.items())}.")
     if "event" not in names and (hints := [text for text in report.warnings if '=event"' in text]):
         raise InputError(f"{report.source} lacks the records column event. {hints[0]}")
     open_ended = table["removed" if spans else "time"].isna().to_numpy()

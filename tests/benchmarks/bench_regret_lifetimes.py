@@ -11,15 +11,13 @@ import numpy as np
 import pandas as pd
 from harness import report
 
-from railmodels.numerics.advice import advise
-from railmodels.numerics.choice import choose_model
 from railmodels.numerics.compound import CompetingWeibulls, WeibullMixture
 from railmodels.numerics.lifetimes import Lognormal, Weibull
 from railmodels.numerics.policy import plan_replacement
-from railmodels.numerics.records import Records
 from railmodels.numerics.replacement import best_age, cost_rate
 
 UNITS = 200
+FIRST_SEED = 10_000  # lower seeds were used to set the hurdles and the warnings
 TRUTHS = {
     "a plain Weibull": lambda u: Weibull(u(1.8, 4), 1000),
     "a lognormal": lambda u: Lognormal(6.8, u(0.3, 0.6)),
@@ -39,20 +37,16 @@ def sample(truth, seed):
 
 def trial(truth, seed):
     life, table, cost = sample(truth, seed)
-    if truth == "a plain Weibull":  # the whole policy, for its warnings
-        policy = plan_replacement(table, 1, cost)
-        choice, advice, warned = policy.choice, policy.advice, bool(policy.warnings)
-    else:
-        choice = choose_model(Records.of(table["time"], table["event"]))
-        advice, warned = advise(choice, 1, cost), False
+    policy = plan_replacement(table, 1, cost)
+    choice, advice, warned = policy.choice, policy.advice, bool(policy.warnings)
     best, plain = best_age(life, 1, cost), best_age(choice.fits["Weibull"].lifetime, 1, cost)
     regrets = 100 * (cost_rate(life, [advice.optimal_age, plain.age], 1, cost) / best.cost_rate - 1)
     return *regrets, advice.age_low <= best.age <= advice.age_high, warned, choice.model != "Weibull"
 
 
-def main(samples=70):
+def main(samples=100):
     for truth in TRUTHS:
-        ours, plain, covered, warned, other = np.array([trial(truth, seed) for seed in range(samples)]).T
+        ours, plain, covered, warned, other = np.array([trial(truth, FIRST_SEED + i) for i in range(samples)]).T
         print(f"{samples} samples of {truth}")
         report("median regret", np.median(ours), "%", at_most=2)
         report("90th percentile of the regret", np.quantile(ours, 0.9), "%", at_most=8)
@@ -60,8 +54,8 @@ def main(samples=70):
         report("plain Weibull fit: 90th percentile", np.quantile(plain, 0.9), "%")
         report("the 95% interval holds the best age", 100 * covered.mean(), "%", at_least=85)
         report("advised from another model than the Weibull", 100 * other.mean(), "%")
-        if truth == "a plain Weibull":
-            report("samples with a warning", 100 * warned.mean(), "%", at_most=10)
+        report("samples with a warning", 100 * warned.mean(), "%", at_most=10 if truth == "a plain Weibull" else None)
+        report("greatest regret with no warning", ours[warned == 0].max(initial=0), "%")
 
 
 if __name__ == "__main__":

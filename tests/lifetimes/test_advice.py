@@ -78,6 +78,7 @@ def test_each_group_is_decided_alone_and_none_is_lost(simulate):
         alone = advise(fit_lifetime(groups[name]), 1, 5)
         for column in ("optimal_age", "cost_rate", "saving_percent", "good_from", "good_to", "age_low", "age_high"):
             assert table[column][name] == pytest.approx(getattr(alone, column), rel=1e-9)
+        assert table["regret_percent"][name] == pytest.approx(alone.regret_percent, rel=1e-6)
     rival = best_age(fit_lifetime(groups["peaked"], "lognormal").lifetime, 1, 5)
     assert table.loc["peaked", ["best_fit", "best_fit_age"]].tolist() == ["lognormal", pytest.approx(rival.age)]
 

@@ -12,11 +12,13 @@ from decimal import Decimal
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 JOIN = "\0"
 NUMBER = "\1"  # starts a cell that a workbook stores as a number, to which no decimal convention applies
 ERROR = "\2"  # starts a workbook cell that has no usable value
+_MASKS = np.array([256**size - 1 for size in range(9)], np.uint64)  # keep so many bytes of a word
 
 Rows = Iterator[tuple[int, list[str]]]  # the filled rows, each with the number that a spreadsheet shows
 Blocks = tuple[np.ndarray, list[str]]  # the numbers of some rows, and a block for each of their columns
@@ -94,8 +96,28 @@ class Values(dict[str, object]):
     def __call__(self, block: str) -> np.ndarray:
         if len(self) > 100_000:
             self.clear()
-        cells = block.split(JOIN)
-        return np.fromiter(map(self.__getitem__, cells), self._dtype, len(cells))
+        cells, codes = _distinct(block) or (block.split(JOIN), slice(None))
+        return np.fromiter(map(self.__getitem__, cells), self._dtype, len(cells))[codes]
+
+
+def _distinct(block: str) -> tuple[list[str], np.ndarray] | None:
+    """A long block's distinct cells and the number of each row's, if they are short and recur."""
+    start = block[:1000].split(JOIN)
+    if len(block) < 5_000 or 2 * len(set(start)) > len(start) + 20:
+        return None
+    data = (block + JOIN).encode(errors="surrogatepass")
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)
+    starts = np.r_[0, ends[:-1] + 1]
+    if (longest := int((sizes := ends - starts).max())) > 24:
+        return None
+    words, codes = np.ndarray(len(data) + 24, "<u8", data + bytes(32), strides=(1,)), np.zeros(len(ends), np.intp)
+    for skip in range(0, longest, 8):
+        part = pd.factorize(words[starts + skip] & _MASKS[np.clip(sizes - skip, 0, 8)])[0]
+        codes = pd.factorize(codes * len(ends) + part)[0] if skip else part
+    rows = np.empty(codes.max() + 1, np.intp)
+    rows[codes] = np.arange(len(codes))
+    spans = zip(starts[rows].tolist(), ends[rows].tolist(), strict=True)
+    return [data[start:end].decode(errors="surrogatepass") for start, end in spans], codes
 
 
 def merged_down(rows: Rows, merges: Iterable[tuple[int, int, int]]) -> Rows:

@@ -1,5 +1,6 @@
 """Turn one column's cells into values of its declared kind, and report those that do not fit."""
 
+import math
 import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -66,25 +67,30 @@ def convert_all(
     for column in given:
         name, place = column.name, places[column.name]
         style = Conventions(marks.get(place), orders, grid.layout.epoch)
-        values[name] = _convert(column, titles[name], grid, place, style, report)
+        names: dict[str, int] = {}
+        values[name] = _convert(column, titles[name], grid, place, style, names, report)
         if name in measures:
             values[name] = _measures.scaled(column, titles[name], values[name], measures[name], report)
         elif column.kind == "date":
             _dates.check_halves(titles[name], grid.columns[place], values[name], report)
         elif column.kind == "text":
-            values[name] = _respelt(values[name], column.unique, titles[name], report)
+            values[name] = _respelt(values[name], list(names), column.unique, titles[name], report)
         _check(column, titles[name], grid, place, values[name], report)
     return values, measures
 
 
-def _convert(column: Column, title: str, grid: Grid, place: int, style: Conventions, report: Report) -> np.ndarray:
-    """The column's values, with NaN, NaT or None where a cell is blank or bad. `title` names it in faults."""
+def _convert(
+    column: Column, title: str, grid: Grid, place: int, style: Conventions, names: dict[str, int], report: Report
+) -> np.ndarray:
+    """The column's values, with NaN, NaT or None where a cell is blank or bad. `title` names it in faults.
+
+    Text is given as the number of each name in `names`, which this fills.
+    """
     blocks, parts = grid.columns[place], []
-    parse = _parser(column, blocks, style)
+    parse = _parser(column, blocks, style, names)
     for rows, block in zip(grid.row_numbers, blocks, strict=True):
         parts.append(parse(block))
-        whole = column.kind == "text" and ERROR not in block and not _blanks(block)
-        gaps = [] if whole else np.flatnonzero(pd.isna(parts[-1])).tolist()
+        gaps = np.flatnonzero(pd.isna(parts[-1])).tolist()
         if gaps and (column.blank or not column.required) and len(gaps) == _blanks(block):
             gaps = []
         cells = block.split(JOIN) if gaps or report.code_page_assumed else []
@@ -108,14 +114,13 @@ def _blanks(block: str) -> int:
     return int(np.count_nonzero(ends[1:] & ends[:-1]))
 
 
-def _respelt(names: np.ndarray, unique: bool, title: str, report: Report) -> np.ndarray:
-    codes, distinct = pd.factorize(names)
+def _respelt(numbers: np.ndarray, distinct: list[str], unique: bool, title: str, report: Report) -> np.ndarray:
+    codes = np.where(np.isnan(numbers), -1, numbers).astype(np.intp)
     counts = dict(zip(distinct, np.bincount(codes + 1, minlength=1)[1:].tolist(), strict=True))
     if not unique:
         warn_of_names(counts, codes, title, report)
-    if changes := one_spelling(counts, unique, title, report):
-        return np.array([*(changes.get(name, name) for name in distinct), None], dtype=object)[codes]
-    return names
+    changes = one_spelling(counts, unique, title, report)
+    return np.array([*(changes.get(name, name) for name in distinct), None], dtype=object)[codes]
 
 
 def _check(column: Column, title: str, grid: Grid, place: int, values: np.ndarray, report: Report) -> None:
@@ -133,22 +138,24 @@ def _shown(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _parser(column: Column, blocks: list[str], style: Conventions) -> Callable[[str], np.ndarray]:
+def _parser(
+    column: Column, blocks: list[str], style: Conventions, names: dict[str, int]
+) -> Callable[[str], np.ndarray]:
     if column.kind in ("number", "integer"):
         return lambda block: _numbers.numbers(block, style.mark)
     if column.kind == "date":
         return _dates.parser(style.orders, style.epoch)
     words = _words.vocabulary(column.kind, blocks) if column.kind in ("event", "flag") else {}
-    choices = {key(choice): choice for choice in column.choices}
+    choices = {key(choice): choice for choice in column.choices if column.kind == "choice"}
 
     def value(cell: str) -> object:
         if words:
             return _words.truth(cell, words)
         if not cell or cell[0] == ERROR:
-            return None
-        return choices.get(key(as_text(cell))) if column.kind == "choice" else as_text(cell)
+            return None if choices else math.nan
+        return choices.get(key(as_text(cell))) if choices else names.setdefault(as_text(cell), len(names))
 
-    return Values(value, float if words else object)
+    return Values(value, object if choices else float)
 
 
 def _reason(cell: str, column: Column, title: str, style: Conventions) -> str | None:
@@ -192,10 +199,11 @@ def _breaches(column: Column, values: np.ndarray) -> list[tuple[str, np.ndarray]
 def filled(column: Column, values: np.ndarray | None, count: int) -> np.ndarray:
     """The values in their final type, with the default in the blanks. None stands for a column that is absent."""
     is_text = column.kind in ("text", "choice")
+    default = "" if is_text and column.default is None else column.default
     if values is None:
-        values = np.full(count, None, dtype=object if is_text else "datetime64[us]" if column.kind == "date" else float)
-    if column.default is not None or is_text:
-        values[pd.isna(values)] = "" if column.default is None else column.default
+        values = np.full(count, default, object if is_text else "datetime64[us]" if column.kind == "date" else float)
+    elif default is not None:
+        values[pd.isna(values)] = default
     if column.kind in ("event", "flag"):
         return values == 1
     if column.kind == "integer" and np.isfinite(values).all():

@@ -77,7 +77,7 @@ def _from(
         end = data.find(b"\n", start + _STRETCH) + 1 or len(data)
         stretch = data[start:end]
         blocks = split_columns(stretch.removesuffix(b"\n") + b"\n", encoding, delimiter, len(header))
-        count = stretch.count(b"\n", 0, -1) + 1
+        count = int(np.count_nonzero(np.frombuffer(stretch, np.uint8)[:-1] == ord("\n"))) + 1
         if blocks and repeat not in f"{JOIN}{blocks[last].lower()}{JOIN}":
             yield np.arange(number + 1, number + count + 1), blocks
         elif b'"' in stretch:  # a quoted cell may run on into the next stretch

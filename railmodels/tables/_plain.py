@@ -25,9 +25,9 @@ def split_columns(stretch: bytes, encoding: str, delimiter: str, width: int) -> 
     if np.diff(ends[width - 1 :: width], prepend=0).max() > _LONGEST:
         return None
     starts = np.r_[0, ends[:-1] + 1]
-    if quotes := stretch.count(b'"'):
+    if b'"' in stretch:
         wrapped = (text[starts] == _QUOTE) & (text[ends - 1] == _QUOTE) & (ends - starts > 1)
-        if 2 * np.count_nonzero(wrapped) != quotes:
+        if 2 * np.count_nonzero(wrapped) != np.count_nonzero(text == _QUOTE):
             return None
         starts, ends = starts + wrapped, ends - wrapped
     blocks, solid = [], np.zeros(len(ends) // width, bool)
@@ -55,20 +55,26 @@ def decimals(block: str, mark: str) -> np.ndarray | None:
     if data.translate(None, b"0123456789-\0" + mark.encode()):
         return None
     text = np.frombuffer(data, np.uint8)
+    if len(text) % 2 == 0 and not text[1::2].any() and (text[::2] >= ord("0")).all():  # one figure each
+        return text[::2] - float(ord("0"))
     ends, marks = np.flatnonzero(text == 0), np.flatnonzero(text == ord(mark))
-    sizes = np.diff(ends, prepend=-1) - 1
+    starts = np.r_[0, ends[:-1] + 1]
+    sizes = ends - starts
     if sizes.max() > 23:
         return None
-    negative, places = text[ends - sizes] == ord("-"), np.zeros(len(ends), np.int64)
-    if np.count_nonzero(negative) != data.count(b"-"):
+    negative, places = text[starts] == ord("-"), np.zeros(len(ends), np.int64)
+    if np.count_nonzero(negative) != np.count_nonzero(text == ord("-")):
         return None
-    one_each = len(marks) == len(ends) and (marks < ends).all() and (marks >= ends - sizes).all()
-    owners = np.arange(len(ends)) if one_each else np.searchsorted(ends, marks)
-    places[owners] = ends[owners] - marks - 1
+    if len(marks) == len(ends) and (marks < ends).all() and (marks >= starts).all():
+        places = ends - marks - 1
+    elif np.diff(owners := np.searchsorted(ends, marks)).all():
+        places[owners] = ends[owners] - marks - 1
+    else:
+        return None
     digits = data.translate(bytes.maketrans(b"\0", b" "), b"-" + mark.encode())
     wholes = np.fromstring(digits, np.int64, sep=" ") if digits.strip() else np.zeros(0, np.int64)
     filled = sizes > 0
-    if len(wholes) != np.count_nonzero(filled) or not np.diff(owners).all() or wholes.max(initial=0) >= 2**62:
+    if len(wholes) != np.count_nonzero(filled) or wholes.max(initial=0) >= 2**62:
         return None
     values = np.full(len(ends), np.nan)
     if (quotients := _divided(wholes, _TENS[places[filled]])) is None:

@@ -17,6 +17,7 @@ _QUANTITY = {"quantity", "qty", "count", "anzahl", "menge", "antall", "antal", "
 _HOW_MANY = re.compile(r"(n|num|no|nr|number|nombre) (of|de) .*|n|n .*|freq|frequency|weights?|units|pcs|pieces")
 _PER_VEHICLE = re.compile(r"(n|num|no|nr|number|units|pcs) per ")
 _CHOOSES = re.compile(r"(in|ex)cluded?|ignored?|omit|skip")
+_ROOT = 6  # letters
 _FEW = 15  # among more absent columns than this, a header of one word is part of some name by chance
 
 
@@ -79,6 +80,9 @@ def _by_name(label: str, fitting: Sequence[Column]) -> Column | None:
     alike += sorted((stem for stem in stems if set(words_of(stem)) <= words), key=len, reverse=True)
     if len(words) > 1 or words and len(stems) <= _FEW:
         alike += sorted((stem for stem in stems if words <= set(words_of(stem))), key=len)
+    roots = {word[:_ROOT] for word in words if len(word) >= _ROOT}  # 'Trains cancelled' for full_cancellations
+    if len(stems) <= _FEW:
+        alike += [stem for stem in stems if words_of(stem)[-1][:_ROOT] in roots]
     return next((stems[stem] for stem in alike if stem), None)
 
 

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from railmodels.tables._cells import as_text
 from railmodels.tables._header import key
 from railmodels.tables._report import Report, quoted
@@ -29,10 +31,16 @@ def vocabulary(kind: str, blocks: list[str]) -> dict[str, bool]:
     """The words of a flag or event column. In an event column F is false beside T, and failed beside S or C."""
     if kind == "flag":
         return _FLAGS | {"f": False} | _ticks(blocks)
-    letters = {letter.upper() for block in blocks for letter in _LETTER.findall(f"\0{block}\0")}
+    lettered = (block for block in blocks if _has_single_letter(block))
+    letters = {letter.upper() for block in lettered for letter in _LETTER.findall(f"\0{block}\0")}
     if letters == {"T"}:
         return _EVENTS | {"f": False}
     return _EVENTS | {"f": True} if letters and "T" not in letters else _EVENTS
+
+
+def _has_single_letter(block: str) -> bool:
+    text = np.frombuffer(f"\0{block}\0".encode(errors="replace"), np.uint8)
+    return bool(((text[:-2] == 0) & (text[1:-1] > ord("9")) & (text[2:] == 0)).any())
 
 
 def _ticks(blocks: list[str]) -> dict[str, bool]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from railmodels.errors import InputError
-from railmodels.tables import _delimited, _plain, read_text_table
+from railmodels.tables import _cells, _delimited, _plain, read_text_table
 
 ODD = [
     "",
@@ -66,3 +66,11 @@ def test_numbers_are_read_to_the_last_bit(digits):
 @pytest.mark.parametrize("cell", ["-", ".", "1.2.3", "1-2", "--1", "1e5", "1 2", "9" * 19, "9007199254740993"])
 def test_anything_else_is_left_to_the_careful_way(cell):
     assert _plain.decimals(f"1.5\0{cell}\0002", ".") is None
+
+
+@pytest.mark.parametrize("longest", [0, 1, 8, 9, 16, 24])
+def test_recurring_cells_are_told_apart_by_every_byte(longest):
+    kinds = ["", "é" * (longest // 2), *("a" * size + "b" for size in range(longest)), "a" * longest]
+    cells = random.Random(1).choices(kinds, k=6000)
+    distinct, codes = _cells._distinct("\0".join(cells))
+    assert [distinct[code] for code in codes] == cells and distinct == list(dict.fromkeys(cells))

@@ -3,6 +3,7 @@
 import pytest
 
 from railmodels.tables import Column, Schema
+from railmodels.tables.schemas.risk import LOG
 
 PARTS = Schema(
     "parts",
@@ -151,6 +152,7 @@ def test_a_rate_in_place_of_a_count_is_a_warning(read, header, warned):
         (PARTS, "part;cost;failure_cost;mttf;Include\na;1;2;3;yes\nb;4;5;7;no\n", "Every row was read"),
         (PARTS, "part;cost;failure_cost;mttf;No. per train\na;1;2;3;8\n", "counted once"),
         (PARTS, "part;cost;failure_cost;mttf;Weight (kg);Cost centre\na;1;2;3;8;410\n", None),
+        (LOG, "date;code;Trains cancelled\n2024-01-08;Doors;2\n", "=full_cancellations"),
         (TRACK, "value;Lengde (m)\n1;500\n", "=length_km"),
         (TRACK, "value;Cant (mm);Sleeper spacing (m)\n1;50;0.6\n", None),
     ],

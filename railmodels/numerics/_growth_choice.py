@@ -13,9 +13,10 @@ from railmodels.numerics._growth_likelihood import Paths, Process, posterior
 from railmodels.numerics._posterior import Array, spread
 from railmodels.numerics.pace import Pace
 
-# What an extra parameter must add to the log likelihood, for a test at the 1% level. A spread or an error has one side.
+# What an extra parameter must add to the log likelihood, for a test at the 1% level. An error has one side.
 _TWO_SIDED, _ONE_SIDED = ndtri(0.995) ** 2 / 2, ndtri(0.99) ** 2 / 2
 _SLOWING = ndtri(0.9995) ** 2 / 2  # at the 0.1% level, since growth wrongly taken to slow makes a repair late
+_UNEQUAL = ndtri(0.95) ** 2 / 2  # at the 5% level, since a missed spread costs much and a false one little
 _NEAR_TIE = 1.5  # in log likelihood
 _MOST_READINGS = 3000
 
@@ -112,7 +113,7 @@ class Fitted:
     @property
     def merit(self) -> float:
         bend = _SLOWING if self.process.pace.power < 1 else _TWO_SIDED * (self.form.curve != "straight")
-        return self.log_likelihood - bend - _ONE_SIDED * self.form.unequal
+        return self.log_likelihood - bend - _UNEQUAL * self.form.unequal
 
     def draws(self, count: int) -> list[Process]:
         """Equally plausible processes, from the normal approximation to the likelihood. Nothing is random."""

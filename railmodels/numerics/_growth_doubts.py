@@ -76,6 +76,8 @@ def of_fit(choice: Choice, steady: GammaProcessFit, paths: Paths, plain: bool, e
     if pace.spread:
         faster = number(math.exp(1.2816 * pace.spread), 3)
         notes.append(f"Units differ in speed: one in ten grows at least {faster} times as fast as the median.")
+    elif choice.tried_speeds:
+        notes.append("The units show no clear difference in speed. If they do differ, the best age is earlier.")
     if error and not plain:
         notes.append(f"The gauge's error is estimated as {number(error, 2)} (standard deviation), and allowed for.")
     if used < len(paths.later) and not plain:
@@ -110,8 +112,9 @@ def of_check(check: tuple[pd.DataFrame, float] | None, extrapolation: float) -> 
     inside, count = int(table["observed"].between(table["lower"], table["upper"]).sum()), len(table)
     observed, predicted = table["observed"].mean(), table["predicted"].mean()
     text = (
-        f"Fitted to the earlier readings alone, the model predicts a further {number(predicted, 2)} on average, where "
-        f"{number(observed, 2)} was read. Its 90% band holds {inside} of the {count} units"
+        f"Fitted to the earlier readings alone, the model forecasts that a reading changes by a further "
+        f"{number(predicted, 2)} on average, and the change was {number(observed, 2)}. Its 90% band holds {inside} of "
+        f"the {count} units"
     )
     allowed = 0.25 if extrapolation < 1.1 else 0.15  # readings that reach the limit leave less to forecast
     biased = abs(score) > 3 and abs(observed - predicted) > allowed * abs(observed)

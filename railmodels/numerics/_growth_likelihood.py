@@ -93,7 +93,9 @@ def _log_density(value: Array, shape: Array, variance: Array) -> Array:
     share = curvature / (curvature + variance)
     stirling = gammaln(shape) - (shape - 0.5) * np.log(shape) + shape - math.log(2 * math.pi) / 2
     exponent = point * (variance * point / 2 - value) - shape * np.log(rest)
-    return exponent - np.log(2 * math.pi * (curvature + variance)) / 2 - stirling * share * share * share
+    # The second-order term, in a form that is exact with no error and stays bounded for a small shape.
+    correction = share * share * (9 * (1 - share) / (12 * shape + 1) - stirling * share)
+    return exponent - np.log(2 * math.pi * (curvature + variance)) / 2 + correction
 
 
 def _given_speeds(paths: Paths, process: Process, log_speeds: Array) -> tuple[Array, Array, Array]:

@@ -75,7 +75,10 @@ def read_readings(path: Source, schema: Schema = READINGS, **options: Any) -> pd
 
 
 def with_dates(watch: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
-    """A watch list with `last_date` and `look_again_by`, in order of the latter, if the `readings` were dated."""
+    """A watch list with `last_date` and `look_again_by`, in order of the latter, if the `readings` were dated.
+
+    A unit is `lapsed`, and comes last, if it had missed two of its readings by the latest date in the file.
+    """
     if "origin" not in readings.attrs:
         return watch
     days = _days(readings.attrs["units"]["time"])
@@ -86,7 +89,12 @@ def with_dates(watch: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
         )
         for name, t in times.items()
     }
-    return watch.assign(**dates).sort_values(["at_limit", "look_again_by"], ignore_index=True, kind="stable")
+    times_read = readings[["unit", "time"]].drop_duplicates().sort_values("time")
+    gaps = times_read.groupby("unit")["time"].diff().to_numpy()
+    own = watch["unit"].map(times_read.assign(gap=gaps).groupby("unit")["gap"].max())
+    lapsed = readings["time"].max() - watch["last_time"] > 2 * np.fmax(own, np.nanmedian(gaps))
+    order = ["at_limit", "lapsed", "look_again_by"]
+    return watch.assign(**dates, lapsed=lapsed).sort_values(order, ignore_index=True, kind="stable")
 
 
 def _timed(path: Source, schema: Schema, when: Column, options: dict[str, Any]) -> pd.DataFrame:

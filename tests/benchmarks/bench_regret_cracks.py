@@ -12,7 +12,7 @@ from harness import report
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import gammaincc, ndtri
 
-from railmodels.models.crack import CrackModel, PowerLaw, Terms, best_age
+from railmodels.models.crack import CrackModel, PowerLaw, Terms, best_age, plan_repair
 from railmodels.numerics.growth import fit_growth
 
 STARTS, RATE, DEPTH, CRACKS, MONTHS = 0.166, 1.5, 16.5, 25, 44  # the mean crack reaches DEPTH in MONTHS
@@ -21,11 +21,11 @@ AGES = np.linspace(0, TERMS.max_age, 721)
 CURVES = {"steady": lambda x: x, "squared": lambda x: x**2, "exponential": lambda x: np.expm1(2 * x) / np.expm1(2)}
 # The curve, the standard deviation of the log of a crack's scale, the gauge's error, and the number of runs.
 TRUTHS = {
-    "plain": ("steady", 0, 0, 11),
-    "unequal": ("steady", 0.3, 0, 11),
-    "accelerating": ("squared", 0, 0, 11),
-    "exponential, with gauge error": ("exponential", 0, 0.3, 7),
-    "accelerating and unequal, with gauge error": ("squared", 0.3, 0.3, 7),
+    "plain": ("steady", 0, 0, 30),
+    "unequal": ("steady", 0.3, 0, 30),
+    "accelerating": ("squared", 0, 0, 30),
+    "exponential, with gauge error": ("exponential", 0, 0.3, 15),
+    "accelerating and unequal, with gauge error": ("squared", 0.3, 0.3, 15),
 }
 
 
@@ -63,8 +63,11 @@ def main(repeats=1):
         report(f"{name}: median regret", np.median(ours), "%", at_most=None if error else 5)
         report(f"{name}: worst of {len(fits)}", max(ours), "%")
         report(f"{name}: stationary baseline", np.median(baseline), "%")
-        report(f"{name}: runs that warn", sum(bool(fit.warnings) for fit in fits))
-    shallow = [readings(seed, *truth[:3], 0.06) for seed in range(2 * repeats) for truth in TRUTHS.values()]
+        report(f"{name}: fits that warn", sum(bool(fit.warnings) for fit in fits))
+        dear = [fit for fit, extra in zip(fits, ours, strict=True) if extra > 25 and not fit.warnings]
+        silent = sum(not plan_repair(fit, PowerLaw(STARTS), TERMS).warnings for fit in dear)
+        report(f"{name}: over 25% with no warning", silent)
+    shallow = [readings(seed, *truth[:3], 0.06) for seed in range(4 * repeats) for truth in TRUTHS.values()]
     warned = [
         any("extrapolates" in warning for warning in fit_growth(table, DEPTH).warnings)
         for table in shallow

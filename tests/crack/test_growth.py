@@ -43,8 +43,15 @@ def test_planted_growth_is_recovered(truth, name):
     fit = fit_growth(grown(1, units=60, **truth), 16.5)
     assert (fit.growth_model, fit.warnings) == (name, ())
     assert fit.growth_time == approx(44, rel=0.1)
-    assert (fit.pace.spread, fit.gauge_error) == approx((truth.get("spread", 0), truth.get("error", 0)), abs=0.06)
-    assert fit.check["observed"].between(fit.check["lower"], fit.check["upper"]).mean() == approx(0.9, abs=0.12)
+    drawn = np.random.default_rng(1).normal(0, truth.get("spread", 0), 60).std()  # the spread of these 60 speeds
+    assert (fit.pace.spread, fit.gauge_error) == approx((drawn, truth.get("error", 0)), abs=0.04)
+
+
+@pytest.mark.parametrize("truth", [{}, {"spread": 0.3}, {"power": 1.7, "spread": 0.3, "error": 0.2}])
+def test_the_forecast_s_band_holds_about_nine_in_ten(truth):
+    # The units of one fit share its error, so only several fits show the rate.
+    check = pd.concat(fit_growth(grown(seed, **truth), 16.5).check for seed in range(4))
+    assert check["observed"].between(check["lower"], check["upper"]).mean() == approx(0.9, abs=0.09)
 
 
 def test_a_gauge_error_is_found_although_no_reading_falls():
@@ -84,7 +91,7 @@ def test_the_likelihood_agrees_with_quadrature():
     assert found == approx(np.log(quad(density, 0.1, 5)[0]), abs=2e-3)
     two = Paths(np.array([0, 0, 1, 1]), np.tile(times[:2], 2), np.tile([0, 1.5], 2), np.zeros(2))
     noisy = quad(lambda x: stats.gamma.pdf(x, 4, scale=1 / 3) * stats.norm.pdf(1.5 - x, 0, 0.3 * 2**0.5), 0, 9)[0]
-    assert posterior(two, Process(2, 3, 0.3, Pace())).log_likelihood == approx(np.log(noisy), abs=0.02)
+    assert posterior(two, Process(2, 3, 0.3, Pace())).log_likelihood == approx(np.log(noisy), abs=0.005)
 
 
 @pytest.mark.parametrize("exponent", [1, 2])

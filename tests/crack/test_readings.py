@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 from railmodels.errors import InputError
+from railmodels.models.crack import watch_advice
 from railmodels.numerics.growth import fit_growth
 from railmodels.tables.readings import in_time_unit, read_readings, with_dates
 from railmodels.tables.schemas.crack import READINGS
@@ -107,3 +108,14 @@ def test_a_dated_watch_list_gives_dates(read):
     assert (watch["last_date"] == "2024-03-01").all()
     days = (watch["look_again_by"] - watch["last_date"]).dt.days
     assert days.tolist() == (watch["look_again_in"] * 365.25 / 12 // 1).tolist()
+
+
+def test_a_unit_whose_readings_stopped_long_ago_is_set_apart(read):
+    months = ",".join(f"2024-{month:02}" for month in range(1, 8))
+    table = "on,0,1.1,2,3.3,4.1,5.2,6\nlate,0,1.5,3.2,4.6,6.4,8.9,\nmended,0,4,8,,,,\nrare,0,,,3.1,,,"
+    readings = read(f"unit,{months}\n{table}")
+    watch = with_dates(fit_growth(readings, 10).watch(), readings)
+    assert watch.loc[watch["lapsed"], "unit"].tolist() == [watch["unit"].iloc[-1]] == ["mended"]
+    counted, first, lapsed = watch_advice(watch, 30, 0.01, "days").sentences
+    assert counted.startswith("Of the 3 units") and first == "Look first at 'late', at once."
+    assert lapsed.startswith("The readings of 'mended' stopped")

@@ -101,7 +101,9 @@ def watch_advice(watch: pd.DataFrame | None, look_ahead: float, probability: flo
     if watch is None:
         return Advice(())
     there, rest = watch[watch["at_limit"]], watch[~watch["at_limit"]]
-    sentences = [f"Already at the limit: {listed(map(repr, there['unit']), 3)}."] * bool(len(there))
+    sentences = [f"Already at the limit: {listed(map(repr, there['unit']), 6)}."] * bool(len(there))
+    lapsed = rest["unit"][rest["lapsed"]] if "lapsed" in rest else rest["unit"][:0]
+    rest = rest.drop(lapsed.index)
     if len(rest):
         first, risky = rest.iloc[0], int((rest["probability"] > probability).sum())
         soon = first["look_again_in"]
@@ -111,6 +113,12 @@ def watch_advice(watch: pd.DataFrame | None, look_ahead: float, probability: flo
             f"{'have' if risky > 1 else 'has'} more than a {number(100 * probability)}% chance of reaching the limit "
             f"within {number(look_ahead)} {time_unit} of the last reading."
         )
-        when = f"by {first['look_again_by']:%Y-%m-%d}" if pd.notna(first.get("look_again_by")) else when
+        if pd.notna(due := first.get("look_again_by")):
+            when = f"by {due:%Y-%m-%d}" if due > watch["last_date"].max() else "at once"
         sentences += [f"Look first at {first['unit']!r}, {when}."] * math.isfinite(soon)
+    if len(lapsed):
+        sentences.append(
+            f"The readings of {listed(map(repr, lapsed), 6)} stopped long before the rest, as if after a repair. "
+            "Look at once at any that is still in service."
+        )
     return Advice(tuple(sentences))

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
+from scipy.special import gammaincc  # noqa: F401  (a released name of this module)
 
 from railmodels.errors import InputError, check_number
 from railmodels.models.crack._curve import Array

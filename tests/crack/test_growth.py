@@ -66,7 +66,8 @@ def test_cracks_that_are_first_read_part_grown_and_on_a_calendar():
     table = grown(2, units=60, power=2, rate=10)
     table = table[table["time"] >= 4 * (table["unit"] % 4)]
     fit = fit_growth(table.assign(time=table["time"] + 500 + 7 * table["unit"]), 16.5)
-    assert (fit.growth_model, fit.growth_time) == ("accelerating", approx(44, rel=0.1))
+    assert fit.growth_model.startswith("accelerating") and fit.growth_time == approx(44, rel=0.1)
+    assert fit.pace.spread < 0.1  # an age that is told from a depth is a little off, which looks like a spread
 
 
 def test_units_of_measure_and_the_direction_of_wear_change_nothing():

@@ -1,6 +1,6 @@
 """The solver for partly observed processes on two published problems, beside SARSOP's recorded figures and QMDP.
 
-The problems are in ../shared/data/pomdp, and are skipped if it is absent. SARSOP is not run here. Times are CPU seconds.
+The problems are in ../shared/data/pomdp, and are skipped if it is absent. SARSOP is not run here. Times are of CPU.
 QMDP acts as if the state would be seen from the next step on. Its own estimate is a lower bound, and what it really
 costs is simulated, with the same random numbers as our policy.
 """

@@ -19,7 +19,7 @@ from railmodels.models.track._process import MEASURE, RENEW, TAMP, Process
 from railmodels.numerics import pomdp
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "track"))
-from planted_track import COSTS, LIMIT, follow, rule, simulate  # noqa: E402
+from planted_track import COSTS, LIMIT, follow, rule, simulate
 
 WORLDS = {"steady growth": {}, "shocks of 0.1 mm a root year": {"shocks": 0.1}, "growth that speeds up": {"bend": 1.5}}
 

@@ -20,7 +20,7 @@ def advise(found: Fit, best: Plan, costs: Costs, currency: str) -> list[str]:
     limit = table["intervention_limit"].median()
     sentences = [
         f"In the {number(12 * best.step)} months from {found.as_of.day} {found.as_of:%B %Y}, "
-        f"{work or 'leave every section alone'}: deciding section by section {verdict} tamping at the limit.",
+        f"{work or 'leave every section alone'}: this policy {verdict} tamping only at the limit.",
         f"Of {count(table, 'section')}, {_are((years == 0).sum())} beyond the intervention limit, and "
         f"{_are(((table['years_to_alert'] == 0) & (years > 0)).sum())} between it and the alert limit."
         + "".join(
@@ -37,14 +37,15 @@ def advise(found: Fit, best: Plan, costs: Costs, currency: str) -> list[str]:
         sentences += [
             f"The policy measures a section once in {_time(own.years_between_runs)} on average. Against never "
             f"measuring, each of those readings is worth {number(best.recording_worth, 2)} {currency}, and costs "
-            f"{number(costs.recording_cost)}."
+            f"{number(costs.recording_cost)} {currency}."
         ]
     return [
         *sentences,
         f"If the car must record the whole line at once, the best simple rule is to run it every "
         f"{_time(simple.years_between_runs)} and {simple.strategy.lower()}. That costs {number(simple.yearly_cost)} "
-        f"{currency} a year, against {number(best.yearly_cost)} for the policy, which no other can better by more "
-        f"than {math.ceil(best.gap_percent)}% in this model.",
+        f"{currency} a year, against {number(at_limit.yearly_cost)} for tamping at the limit and "
+        f"{number(best.yearly_cost)} for the policy. No policy in this model can save more than a further "
+        f"{max(math.ceil(best.gap_percent), 1)}%.",
         f"The median section worsens by {number(found.growth_mm_per_year, 2)} mm a year, a reading errs by "
         f"{number(found.reading_error_mm, 2)} mm, and tamping takes {limit:g} mm down to "
         f"{found.recovery.after(limit):.1f} mm.",

@@ -10,7 +10,7 @@ from railmodels.models.track._doubts import named
 from railmodels.models.track._fit import Fit
 from railmodels.models.track._process import ACTIONS, MEASURE, RENEW, TAMP, WAIT, Costs, Process
 from railmodels.numerics import pomdp
-from railmodels.words import number, summary
+from railmodels.words import listed, number, summary
 
 _MOST_LIMITS = 8
 _LONGEST_INTERVAL = 10  # years
@@ -85,24 +85,26 @@ def plan(found: Fit, sections: pd.DataFrame, costs: Costs, step_months: float | 
         )
     now = max(round(found.recording_interval / step), 1)
     steps = np.arange(1, max(round(_LONGEST_INTERVAL / step), now) + 1)
-    actions, totals, rules, thresholds = pd.Series("", found.sections), np.zeros(5), np.zeros((2, len(steps))), []
+    actions, totals, rules, thresholds = pd.Series("", found.sections), np.zeros(5), np.zeros((2, len(steps))), {}
     for limit in np.unique(limits.dropna()):
         members = np.flatnonzero(limits == limit)
         process = Process(found, members, limit, costs, step)
         chosen, sums = _solve(process)
         actions.iloc[members], totals = np.array(ACTIONS)[chosen[process.belief]], totals + sums
-        each = np.array([process.rule_costs(count) for count in steps])
+        each = np.array([process.rule_costs(int(count)) for count in steps])
         rules += [each[:, process.edges == limit][:, 0], each[:, process.edges <= limit].min(axis=1)]
-        thresholds.append(process.edges[each[:, process.edges <= limit].argmin(axis=1)])
+        thresholds[limit] = process.edges[each[:, process.edges <= limit].argmin(axis=1)]
     yearly = (1 - process.discount) / step
     lower, upper, blind, runs, beyond = yearly * totals
     intervals = pd.DataFrame({"years": steps * step, "at_limit": yearly * rules[0], "at_best_level": yearly * rules[1]})
     best, between = rules[1].argmin(), len(sections) / runs if runs > 1e-3 * len(sections) else np.nan
-    levels = ", ".join(f"{each[best]:.1f}" for each in thresholds)
+    levels = [f"{each[best]:.{1 + (limit < 1.5)}f} mm" for limit, each in thresholds.items()]
+    if len(levels) > 1:
+        levels = [f"{level} (limit {limit:g})" for level, limit in zip(levels, thresholds, strict=True)]
     strategies = pd.DataFrame(
         [
             ("Tamp at the limit", now * step, intervals["at_limit"][now - 1]),
-            (f"Tamp at {levels} mm", steps[best] * step, intervals["at_best_level"][best]),
+            (f"Tamp at {listed(levels, _MOST_LIMITS)}", steps[best] * step, intervals["at_best_level"][best]),
             ("Never record; tamp by the forecast", np.nan, blind),
             ("Decide section by section", between, upper),
         ],
@@ -112,8 +114,7 @@ def plan(found: Fit, sections: pd.DataFrame, costs: Costs, step_months: float | 
     worth = max(blind - upper, 0) / runs + costs.recording_cost if between > 0 else np.nan
     warnings = _doubts(found, table, costs, _saving(upper, lower), beyond * step / len(sections))
     notes = [
-        "The model has met only simulated data. There its saving was often somewhat too high, so take the costs as "
-        "rough.",
+        "The model has met only simulated data. Its costs are those of a simplified track, so take them as rough.",
         "Recording runs also find isolated faults, which this model does not see. Keep any interval "
         "that your rules set.",
     ]
@@ -127,8 +128,8 @@ def _solve(process: Process) -> tuple[np.ndarray, np.ndarray]:
     """
 
     def best(actions: list[int]) -> pomdp.Solution:
-        matrices = (each[actions] for each in (process.transitions, process.observations, process.costs))
-        return pomdp.solve(*matrices, process.discount, process.starts(), _TOLERANCE, None, _ROUNDS)
+        moves, readings, costs = (each[actions] for each in (process.transitions, process.observations, process.costs))
+        return pomdp.solve(moves, readings, costs, process.discount, process.starts(), _TOLERANCE, None, _ROUNDS)
 
     policy, blind, beliefs = best([WAIT, MEASURE, TAMP, RENEW]), best([WAIT, TAMP, RENEW]), process.beliefs
     runs = np.zeros_like(process.costs)

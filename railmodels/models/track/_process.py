@@ -16,7 +16,7 @@ from railmodels.models.track._fit import Fit
 ACTIONS = ("wait", "measure", "tamp", "renew")
 WAIT, MEASURE, TAMP, RENEW = range(4)
 
-_BELOW, _BEYOND = 12, 2  # levels below the limit, and at or beyond it
+_BELOW, _BEYOND = 12, 2  # levels below the limit, and beyond it
 _CLASS_RATIO = 1.6
 _SLOWER, _FASTER = 2, 4  # classes on each side of the median
 
@@ -49,7 +49,7 @@ class Process:
         self.step, self.discount, self._recording_cost = step, (1 + costs.discount_rate) ** -step, costs.recording_cost
         draws, rates, recovery = found._levels[members], np.median(found._rates[members], axis=1), found.recovery
         low = np.clip(recovery.after(0.75 * limit) - recovery.spread, 0.1 * limit, 0.6 * limit)
-        band = (limit - low) / _BELOW
+        band = (limit - low) / (_BELOW - 0.5)  # each level stands for a band, and the limit is between two
         self.levels = levels = low + band * np.arange(_BELOW + _BEYOND)
 
         def shared_out(values: np.ndarray) -> np.ndarray:
@@ -74,14 +74,14 @@ class Process:
         self.transitions = done @ grow
 
         beyond = np.tile(np.arange(len(levels)) >= _BELOW, len(ranks))
-        work = [
+        work: list[float | np.ndarray] = [
             0,
             costs.recording_cost,
             np.where(beyond, costs.corrective_cost, costs.tamping_cost),
             costs.renewal_cost,
         ]
         self.beyond = (done + self.transitions) @ beyond / 2  # the share of the step that is spent there
-        self.costs = np.array(np.broadcast_arrays(*work)) + costs.overrun_cost * step * self.beyond
+        self.costs = np.array([np.broadcast_to(each, size) for each in work]) + costs.overrun_cost * step * self.beyond
 
         self.edges = limit + max(found.reading_error_mm, (limit - low) / 8) * np.arange(-6, 2)
         self._above = ndtr((levels[:, None] - self.edges) / found.reading_error_mm)
@@ -101,9 +101,10 @@ class Process:
         self.beliefs = (classes[self.kind[first], :, None] * means[:, None]).reshape(len(first), size)
 
     def starts(self, most: int = 20) -> np.ndarray:
-        """A few of the beliefs, spread evenly over the sections, and at least one of each class."""
+        """A few of the beliefs, spread evenly over the sections, and each class's mean, which covers the rest."""
         even = np.sort(self.belief)[np.linspace(0, len(self.belief) - 1, most).astype(int)]
-        return self.beliefs[np.unique(np.r_[even, self.belief[np.unique(self.kind, return_index=True)[1]]])]
+        means = [self.beliefs[self.belief[self.kind == kind]].mean(axis=0) for kind in np.unique(self.kind)]
+        return np.vstack([self.beliefs[np.unique(even)], *means])
 
     def rule_costs(self, steps: int) -> np.ndarray:
         """The exact cost of all the sections if read every `steps`, and tamped on a reading above each of `edges`."""

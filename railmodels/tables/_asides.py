@@ -122,7 +122,8 @@ def _furniture(
 ) -> set[int]:
     """The rows that only number the columns, belong to a box beside the table, or hold formulas that await a record."""
     named = [places[c.name] for c in columns if c.required and c.kind in ("text", "date")]
-    found = {0} if named and is_numbering(cells[0]) else set()
+    worded = 1 in cells and not all(_numbers.is_number(cells[1][place]) for place in named)
+    found = {0} if worded and is_numbering(cells[0]) else set()
     end = next((at for at in range(max(places.values()), len(grid.labels)) if not grid.labels[at]), len(grid.labels))
     found |= {at for at in lacking if at in cells and not any(cells[at][:end])}
     for at in sorted(cells, reverse=True):

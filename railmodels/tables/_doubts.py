@@ -106,7 +106,8 @@ def warn_of_names(counts: Mapping[str, int], codes: np.ndarray, title: str, repo
     if padded := next((name for name in _PADDED.findall(joined) if name.lstrip("0") in counts), None):
         report.warn(f"In {title}, {padded} and {padded.lstrip('0')} were kept apart. If they are one, respell one.")
     filled = np.flatnonzero(codes >= 0)
-    if 1 < len(counts) == len(filled) and filled[0] == 0 and np.diff(filled, append=len(codes)).min() > 1:
+    sparse = 1 < len(counts) == len(filled) < len(codes) / 2
+    if sparse and filled[0] == 0 and np.diff(filled, append=len(codes)).min() > 1:
         report.warn(
             f"In {title}, each name stands once, above blank cells, which were read as blank. "
             "If it holds for the rows below it, fill it down."

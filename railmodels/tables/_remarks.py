@@ -12,6 +12,7 @@ _REMARK = re.compile(
 )
 _CAPTION = re.compile(r"[^\W\d]+: ")  # 'Source: depot', which in the midst of a table may as well be a name
 _RULE = re.compile(r"[-=_+|: ]{3,}")
+_DASHES = re.compile(r"[-–—`\[\]]+")
 _DATE = re.compile(r"[0-9]+[-/.][0-9]+[-/.][0-9]+")
 
 
@@ -47,7 +48,7 @@ def find_remarks(
     filled = {at: {c for c in cells[at] if c and c[0] != ERROR and not _RULE.fullmatch(c)} for at in empty}
     records = [row for at, row in cells.items() if at not in filled][:200]
     gaps = gaps if len(gaps) < count / 2 else set()  # else the table is double spaced
-    remarks, lone = known | {at for at in empty if not filled[at]}, []
+    remarks, lone = known | {at for at in empty if all(map(_DASHES.fullmatch, filled[at]))}, []
     foot = next((at + 1 for at in range(count - 1, -1, -1) if at not in filled), 0)
     for at in (at for at in empty if len(filled[at]) == 1 and at not in known):
         (text,) = filled[at]
@@ -68,7 +69,7 @@ def find_remarks(
         texts = list(dict.fromkeys(as_text(cell) for cell in cells[at] if cell in filled[at]))
         follows = at > foot and at - 1 in remarks
         short = len(texts) == 1 or len(texts) == 2 and (follows or _DATE.match(texts[1]))
-        wordy = len({cells[at][place] for place in typed if has_word(cells[at][place])}) > 1  # as signatures are
+        wordy = len({cells[at][place] for place in typed if has_word(cells[at][place])}) > 2  # as signatures are
         apart = (at in gaps or follows) and (short or wordy)
         place = next(place for place, cell in enumerate(cells[at]) if cell in filled[at])
         usual = {row[place] for row in records} if place in used - typed else set()

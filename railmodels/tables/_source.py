@@ -83,6 +83,7 @@ def _frame_layout(frame: pd.DataFrame) -> Layout:
     frame = frame.reset_index(named, allow_duplicates=True) if named else frame
     levels = [name if isinstance(name, tuple) else (name,) for name in frame.columns]
     header = [" ".join(filter(None, map(stored, name))) for name in levels]
+    header = [f"{name} (days)" if kind.kind == "m" else name for name, kind in zip(header, frame.dtypes, strict=True)]
 
     def rows() -> Rows:
         if header:
@@ -95,6 +96,8 @@ def _frame_layout(frame: pd.DataFrame) -> Layout:
 
 
 def _cells(column: pd.Series) -> list[str]:
+    if column.dtype.kind == "m":
+        column = column / pd.Timedelta(days=1)
     values = column.astype(str).astype(float) if column.dtype == "float32" else column  # 0.1, not 0.10000000149
     return [
         "" if blank else stored(value) for value, blank in zip(values.tolist(), column.isna().tolist(), strict=True)

@@ -23,7 +23,7 @@ _LABELS = (
     ("statistic", re.compile(rf"(?:{_STATISTIC})\W*").fullmatch),
     ("phrase", re.compile(rf"\b(?:{_TOTAL})\b|\bgesamt|^(?:over)?all\b").search),
 )
-_LAST_WORD = re.compile(rf"\b(?:{_TOTAL})\W*$")  # 'Fleet total', unlike 'Total renewal'
+_LAST_WORD = re.compile(rf"(?:\b(?:{_TOTAL})|^(?:over)?all)\W*$")  # 'Fleet total', unlike 'Total renewal'
 
 
 @dataclass(frozen=True)

@@ -193,5 +193,5 @@ def in_a_phrase(word: str) -> Unit | None:
 
 def is_plain(remark: str) -> bool:
     """Whether no word multiplies or divides the unit, as in '100 km' or 'km per run'."""
-    words = re.sub(r"\b(19|20)[0-9]{2}\b", "", remark).lower()
+    words = re.sub(r"\b(?:(?:19|20)[0-9]{2}|[1-9][A-Z])\b", "", remark).lower()
     return not re.search(rf"[0-9/]|\b(?:per|hundreds?|tens|{_THOUSANDS}|{_MILLIONS})\b", words)

@@ -45,6 +45,7 @@ PASSED_OVER = {
     "pages": DOORS + "Page 1 of 2\n" + ROOF + "Page 2 of 2\nEnd of report\n",
     "signatures": ALL + "\nPrepared by,the depot,,Checked by,the workshop\n",
     "formulas that await a record": ALL + ",0,0,#DIV/0!,0,\n,0,0,#DIV/0!,0,\n",
+    "dashes for units": ",-,-,[-],-,-\n" + ALL + "```\n",
     "sentence": ALL + "All costs are in euro and exclude VAT\n",
 }
 
@@ -65,6 +66,7 @@ def test_what_is_no_record_is_passed_over_with_a_note(read, form):
         DOORS + "Both,2250,19200,420000,3,\n",
         "".join(f"Motor {n},1,2,3,2,\n" for n in range(6)),
         "A,130,710,10,2,\nB,245,1210,10,2,\nC,77,330,10,2,\nA + B + C,452,2250,10,2,\n",
+        "1,2,3,4,5,6\n2,90,700,10,2,\n3,75,310,20,3,\n",
         "Min,100,900,10,2,\nMid,200,1000,50,2,\nMax,900,7000,70,3,\n",
     ],
 )
@@ -81,6 +83,7 @@ def test_records_that_resemble_totals_are_kept(read, rows):
         ("Horn\n" + ALL, "row 2: only one cell"),
         ("Doors\n" + DOORS + "Roof\nHorn\n" + ROOF, "row 5: only one cell"),
         (DOORS + "Horn: left,,,,,\n" + ROOF, "row 4: only one cell"),
+        (ALL + "\nHorn,tbd,unknown,,,\n", "row 8"),
         (ALL + "# 5 horn\n", "row 7: only one cell"),
         (ALL + "\nHorn,tbd,,,,\n", "row 8"),
         (ALL + "Horn,450,5200,,,\n", "row 7: mttf is blank"),
@@ -90,7 +93,7 @@ def test_an_unfinished_record_is_refused(refusal, rows, bad):
     assert bad in refusal(HEADER + rows, PARTS)
 
 
-@pytest.mark.parametrize("label, count", [("Total", 5), ("Fleet total", 6), ("Total of the fleet", 6)])
+@pytest.mark.parametrize("label, count", [("Total", 5), ("Fleet total", 6), ("All", 6), ("Total of the fleet", 6)])
 def test_a_total_that_is_out_of_date_is_a_warning(read, label, count):
     frame = read(f"{HEADER}{ALL}{label},2900,29000,2700000,12,600000\n", PARTS)
     assert len(frame) == count and f"row 7 ('{label}')" in frame.attrs["warnings"][0]

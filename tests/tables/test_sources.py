@@ -135,3 +135,10 @@ def test_sheets_that_differ_are_not_stacked_without_a_word(read, refusal, workbo
 
 def test_cells_beyond_the_last_header_are_noted(read, workbook):
     assert "right of the last header" in read(workbook([["time", "event"], [1, 1, 7]])).attrs["notes"][0]
+
+
+def test_a_dataframes_time_spans_are_days():
+    spans = pd.to_timedelta([36, 6], "h")
+    schema = Schema("x", (Column("time"), Column("delay_minutes")))
+    frame = read_table(pd.DataFrame({"life": spans, "delay_minutes": spans}), schema, columns="life=time")
+    assert frame.values.tolist() == [[1.5, 2160], [0.25, 360]] and frame.attrs["units"]["time"] == "days"

@@ -1,8 +1,8 @@
 """The best repair age against Simpson's rule on a grid, and notebook 08 on 100,000 readings.
 
 Simpson's rule is the best simple alternative. It gets the coarsest grid, of those tried, on which its cost rate is
-within 1e-7, which the tests demand of us, and within 1e-11, which our tables aim at. Nested quad with Brent's search, as
-one would write it from the paper, is timed too. Each side starts from the parameters alone and keeps nothing between
+within 1e-7, which the tests demand of us, and within 1e-11, which our tables aim at. Nested quad with Brent's search,
+as one would write it from the paper, is timed too. Each side starts from the parameters alone and keeps nothing between
 calls but Gauss rules. Errors are measured against nested quad at 1e-11.
 """
 

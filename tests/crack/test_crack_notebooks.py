@@ -94,6 +94,14 @@ def test_two_files_share_one_renaming(compute, shared):
     assert "set initial_depth" in " ".join(study.tables["notes"]["note"])
 
 
+@pytest.mark.parametrize("name", [REPAIR, FIT])
+def test_the_whole_cost_of_a_break_may_replace_the_extra(compute, name):
+    known = KNOWN if name == FIT else {"detection_probability": 0}
+    assert compute(name, **known, failure_cost=30820).results["optimal_age"] == approx(41.095, abs=5e-4)
+    with pytest.raises(InputError, match="not both"):
+        compute(name, **known, failure_cost=50000, failure_extra_cost=5000)
+
+
 @pytest.mark.parametrize(
     ("parameters", "name"),
     [

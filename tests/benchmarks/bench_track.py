@@ -4,6 +4,7 @@ The alternative to pooling is each section's own least-squares slope, with the s
 sections of 20 readings, at one line speed and then at five, each of which has its own limit and policy.
 """
 
+import json
 import resource
 import sys
 import tempfile
@@ -54,3 +55,5 @@ def main():
             spent = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
             report(f"10,000 sections, {name}: the whole run ({spent:.0f} s of CPU)", seconds, "s", at_most=60)
             report(f"10,000 sections, {name}: memory", peak, "MB", at_most=1000)
+            gap = json.loads(Path(folder, "out/results.json").read_text("utf-8"))["gap_percent"]
+            report(f"10,000 sections, {name}: gap to the bound", gap, "%")

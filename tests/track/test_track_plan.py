@@ -94,7 +94,7 @@ def test_a_section_at_a_level_that_growth_never_leads_to_is_planned(planted):
     process.beliefs[1] = 0
     process.beliefs[1, :2] = 0.5
     process.starts = partial(process.starts, 1)
-    assert _solve(process)[0][1] == 0
+    assert _solve(process, 3)[0][1] == 0
 
 
 def test_a_clean_file_with_its_costs_gets_no_warning(compute, planted, tmp_path):

@@ -14,7 +14,8 @@ from railmodels.words import listed, number, summary
 
 _MOST_LIMITS = 8
 _LONGEST_INTERVAL = 10  # years
-_TOLERANCE, _ROUNDS = 0.025, 10
+_TOLERANCE = 0.025
+_ROUNDS, _FEWER_ROUNDS = 10, 8  # the second with more than two limits, to keep the wait short
 _WIDE_GAP = 10  # percent
 
 
@@ -89,7 +90,7 @@ def plan(found: Fit, sections: pd.DataFrame, costs: Costs, step_months: float | 
     for limit in np.unique(limits.dropna()):
         members = np.flatnonzero(limits == limit)
         process = Process(found, members, limit, costs, step)
-        chosen, sums = _solve(process)
+        chosen, sums = _solve(process, _ROUNDS if limits.nunique() <= 2 else _FEWER_ROUNDS)
         actions.iloc[members], totals = np.array(ACTIONS)[chosen[process.belief]], totals + sums
         each = np.array([process.rule_costs(int(count)) for count in steps])
         rules += [each[:, process.edges == limit][:, 0], each[:, process.edges <= limit].min(axis=1)]
@@ -121,7 +122,7 @@ def plan(found: Fit, sections: pd.DataFrame, costs: Costs, step_months: float | 
     return Plan(table, strategies, intervals, step, upper, min(lower, upper), worth, tuple(warnings), tuple(notes))
 
 
-def _solve(process: Process) -> tuple[np.ndarray, np.ndarray]:
+def _solve(process: Process, rounds: int) -> tuple[np.ndarray, np.ndarray]:
     """Each belief's action, and five discounted sums over the sections.
 
     They are both bounds, the cost without runs, the number of runs, and the steps beyond the limit.
@@ -129,7 +130,7 @@ def _solve(process: Process) -> tuple[np.ndarray, np.ndarray]:
 
     def best(actions: list[int]) -> pomdp.Solution:
         moves, readings, costs = (each[actions] for each in (process.transitions, process.observations, process.costs))
-        return pomdp.solve(moves, readings, costs, process.discount, process.starts(), _TOLERANCE, None, _ROUNDS)
+        return pomdp.solve(moves, readings, costs, process.discount, process.starts(), _TOLERANCE, None, rounds)
 
     policy, blind, beliefs = best([WAIT, MEASURE, TAMP, RENEW]), best([WAIT, TAMP, RENEW]), process.beliefs
     runs = np.zeros_like(process.costs)

@@ -30,7 +30,8 @@ CLASSES = pd.DataFrame(
     columns=["curvature", "position", "wear_linear", "width_wear"],
 )
 FITTED = pd.DataFrame({"profile": ["UIC54", "UIC60"]}).merge(CLASSES, how="cross")
-CATALOGUE = rail_decisions.inputs().with_table(FITTED).with_inputs(discount=0.96, grinding_cost=9000)
+PRICES = {"discount": 0.96, "grinding_cost": 9000}
+CATALOGUE = rail_decisions.inputs().with_table(FITTED).with_inputs(**PRICES)
 
 
 def network():
@@ -71,8 +72,17 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         seconds, peak = measure(__file__, gap := Path(folder, "gap"))
         report(f"With visits at {VISIT:,} and a sixth more money: above the bound", float(gap.read_text()), "%")
-    report("The same: time, from starting Python", seconds, "s", at_most=30)
-    report("The same: peak memory", peak, "MB", at_most=1000)
+        report("The same: time, from starting Python", seconds, "s", at_most=30)
+        report("The same: peak memory", peak, "MB", at_most=1000)
+
+        given = {"sections": Path(folder, "sections.csv"), "rail_inputs": Path(folder, "inputs.csv"), **PRICES}
+        given |= {"yearly_budget": BUDGET, "grinding_km_per_year": TRAIN}
+        table.to_csv(given["sections"], index=False)
+        FITTED.to_csv(given["rail_inputs"], index=False)
+        options = [word for pair in given.items() for word in ("-p", *pair)]
+        seconds, peak = measure("-m", "railmodels", "run", "rail_decisions", *options, "--out", Path(folder, "out"))
+        report("The whole tool, with its figures, report and workbook", seconds, "s", at_most=30)
+        report("The whole tool: peak memory", peak, "MB", at_most=1000)
 
 
 if __name__ == "__main__":

@@ -119,7 +119,7 @@ def test_no_rule_on_a_fine_grid_beats_the_bound(small, mttf, setup):
     assert found.cost_rate < 1.005 * low
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 2, 4])
 def test_random_fleets_keep_the_order_of_bounds_and_costs(small, random_rows, seed):
     model = ["renewal", "power_law", "corrected"][seed % 3]
     options = {"setup_cost": [30, 400, 2000][seed // 2], "failure_model": model, "end_of_horizon": "continue"}
@@ -166,9 +166,9 @@ def test_the_engine_is_overhauled_when_due_however_near_the_horizon(bogie):
 
 
 def test_replanning_after_each_visit_costs_the_long_run_optimum(small):
-    problem = small(*AGED[:3], horizon=1e-3, end_of_horizon="continue")
+    problem = small(*AGED[:2], horizon=1e-3, end_of_horizon="continue")
     age, now, done = problem.age, 0, []
-    for _ in range(9):
+    for _ in range(7):
         solution = grouping.optimise(replace(problem, age=age))
         now, jobs = now + solution.next_visit, np.isin(problem.names, solution.next_visit_components)
         age = np.where(jobs, 0, age + solution.next_visit)

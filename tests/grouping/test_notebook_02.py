@@ -78,6 +78,13 @@ def test_a_horizon_of_15_km_gives_a_warning_and_no_saving_to_it(compute, depot, 
     assert "99" not in study._report.answer[0]
 
 
+@pytest.mark.parametrize(("end", "effect"), [("continue", "the pattern do not"), ("retire", "answer depends on it")])
+def test_a_default_horizon_that_is_in_scale_is_warned_of_for_what_it_changes(compute, end, effect):
+    table = pd.DataFrame({"component": ["fan"], "planned_cost": 480, "failure_cost": 3100, "mttf": 9, "shape": 3})
+    (warning,) = compute(NAME, components=table, setup_cost=400, end_of_horizon=end)._report.messages("warning")
+    assert warning.startswith("horizon was not given") and effect in warning
+
+
 def test_units_and_present_intervals_come_from_the_table(compute):
     columns = ["Component", "Planned cost (£)", "Failure cost (£)", "MTTF (km)", "Shape", "Present interval (km)"]
     rows = [("fan", 480, 3100, 640_000, 3, 90_000), ("damper", 530, 5200, 780_000, 3.5, 180_000)]

@@ -123,6 +123,12 @@ def test_several_parts_on_one_unit_hide_wear_out_and_a_note_says_so(planted):
     assert trains.codes["finding"][0] == "no ageing" and said(trains.notes, "one part for seal", "each position")
 
 
+def test_a_lull_that_chance_gives_among_many_codes_is_no_warning(planted):
+    logs = [planted.renewals(np.random.default_rng([10, code]), 1, 60, units=5).assign(code=code) for code in range(40)]
+    assert any(said(planted.analyse(log).warnings, "lull") for log in logs)
+    assert not said(planted.analyse(pd.concat(logs)).warnings, "lull")
+
+
 def test_two_intervals_are_told_to_share_their_costs(planted):
     seals = planted.renewals(np.random.default_rng(9), 4, 200)
     assert said(planted.analyse(pd.concat([seals, seals.assign(code="pump")])).notes, "every code")

@@ -76,6 +76,7 @@ def test_a_users_part_is_told_that_it_pays_the_pantographs_penalties(compute):
 def test_a_failure_costs_what_the_user_says(compute, failure):
     run = compute(RISK, **PART, **LOOKS, **failure)
     assert (run.results["failure_cost"], warnings(run)) == (6000, [])
+    assert ("repair_cost" in run._unused) == ("failure_cost" in failure)
     assert run.tables["strategies"]["formula_cost_per_hour"][0] == approx(6000 / 20_000)
 
 

@@ -93,7 +93,7 @@ def optimise(problem: Problem, group_size: ArrayLike | None = None) -> Solution:
     --------
     >>> from railmodels.models import grouping
     >>> parts = {"component": ["damper", "gearbox"], "planned_cost": [400, 5000], "failure_cost": [6000, 20000]}
-    >>> parts = pd.DataFrame(parts).assign(mttf=[1.6, 4.0], shape=3.5, age=[0.5, 0.0])
+    >>> parts = pd.DataFrame(parts).assign(mttf=[1.6, 4.0], shape=3.5, age=[0.45, 0.0])
     >>> solution = grouping.optimise(grouping.make_problem(parts, setup_cost=500, horizon=4, end_of_horizon="continue"))
     >>> round(solution.next_visit, 1), solution.next_visit_components
     (0.3, ('damper',))

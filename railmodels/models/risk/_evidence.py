@@ -29,6 +29,7 @@ class Evidence:
     examination_days: float = math.nan
     lull: _gaps.Lull | None = None  # what the gaps suggest, whether or not it was assumed
     unmerged_days: int = 0  # the window that the gaps suggest, where the user gave a shorter one
+    plain: "Evidence | None" = None  # the same without the downtime, where a doubtful lull was taken for one
 
 
 def examine(
@@ -74,8 +75,14 @@ def examine(
 
     beyond = away(lull.days, lull.over)
     if not beyond.p * _STRICTER < level:
-        return replace(beyond, p=min(beyond.p * _STRICTER, 1))
+        return replace(beyond, p=min(beyond.p * _STRICTER, 1), plain=None if lull.decisive else found)
     return away(lull.least, lull.least) if lull.decisive and lull.least else found  # the hazard rises after it too
+
+
+def without_chance_lulls(evidence: list[Evidence], level: float) -> list[Evidence]:
+    """Among many codes some show a slight lull by chance. Keep it only where it would have passed for wear-out."""
+    adjusted = _ageing.holm(np.array([(each.plain or each).p for each in evidence]))
+    return [each if p < level else each.plain or each for each, p in zip(evidence, adjusted, strict=True)]
 
 
 def _tested(evidence: Evidence, calendar: np.ndarray, level: float) -> Evidence:

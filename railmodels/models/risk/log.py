@@ -170,6 +170,7 @@ def analyse_log(
     evidence = [
         _evidence.examine(unit[r], day[r], fleet, calendar, significance, repeat_days, downtime_days) for r in rows
     ]
+    evidence = _evidence.without_chance_lulls(evidence, significance)
     ageing_p = _ageing.holm(np.array([e.p for e in evidence]))
     rising = _rising(evidence, fleet, codes["trend"].to_numpy(), significance)
     # A repeat report adds its penalties to the failure, but no second repair.

@@ -11,8 +11,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from railmodels import DoubtWarning, InputError, __version__
+from railmodels import __version__
 from railmodels.compendium import _catalogue, claims, run, workspace
+from railmodels.errors import DoubtWarning, InputError
 from railmodels.words import shortened
 
 _MOST_LINES = 20

@@ -25,7 +25,7 @@ def headline(claims: Sequence[Claim], judged: Mapping[str, Judgement]) -> None:
     )
 
 
-def verdict(claim: Claim, computed: Value | None) -> None:
+def verdict(claim: Claim, computed: Value | None, explain: bool = True) -> None:
     numbers = " The publication gives {printed}" + ("." if computed is None else ", and we get {ours}.")
     say(
         "> **{what}.**"
@@ -36,7 +36,7 @@ def verdict(claim: Claim, computed: Value | None) -> None:
         ours=claim.format(computed),
         verdict=claim.verdict,
         meaning=VERDICTS[claim.verdict],
-        note=claim.note,
+        note=claim.note if explain else "",
     )
 
 

@@ -1,6 +1,6 @@
 """The compendium at a glance, from the ledger and the outputs stored in the notebooks."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import pandas as pd
 
@@ -53,7 +53,7 @@ def publications(study: Study) -> None:
         if (file := f"{each['figure']}.png") in pictures:
             _picture(file, *pictures[file])
         for judgement in each["headlines"]:
-            _verdicts.verdict(replace(judgement.claim, note=""), judgement.computed)
+            _verdicts.verdict(judgement.claim, judgement.computed, explain=False)
         links = " and ".join(_link(study, name) for name in each["notebooks"])
         say("Of its claims, we find {tally}. Read " + links + ".", tally=each["tally"])
 

@@ -12,7 +12,7 @@ _WIDEST = 2.0  # the standard deviation given to a direction in which the likeli
 @cache
 def _normals(size: int, count: int) -> np.ndarray:
     """Fixed standard normal points, in opposite pairs and with an exact unit covariance."""
-    half = np.random.default_rng(0).standard_normal((size, max(count // 2, 2 * size)))
+    half: np.ndarray = np.random.default_rng(0).standard_normal((size, max(count // 2, 2 * size)))
     half = np.linalg.solve(np.linalg.cholesky(half @ half.T / half.shape[1]), half)
     return np.hstack([half, -half])
 

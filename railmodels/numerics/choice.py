@@ -74,7 +74,7 @@ class Choice:
     @property
     def table(self) -> pd.DataFrame:
         """A row for each candidate: its AIC, its check, and what became of it."""
-        rows = []
+        rows: list[tuple[object, ...]] = []
         for name, fit in ({self.model: self.fit} | self.fits).items():
             check = self.checks.get(name, FitCheck(float("nan"), float("nan")))
             verdict = "rejected" if check.rejected else "passes" if check.p_value >= 0 else "too few failures to check"

@@ -105,7 +105,8 @@ def _joint(fits: dict[str, Fit], sample: Sample, confidence: float) -> CompoundF
         return np.where(exact, life._log_hazard(t) + u + sample.centre, 0) - life.cumulative_hazard(t)
 
     def drawer(number: int) -> tuple[dict[str, np.ndarray], Callable[[np.ndarray], np.ndarray]]:
-        rng, named, parts = np.random.default_rng(0), {}, []
+        rng, parts = np.random.default_rng(0), []
+        named: dict[str, np.ndarray] = {}
         for name, fit in fits.items():
             steep, level = rng.permutation(_draw_one(fit, number), axis=1)  # so that the modes' draws are unrelated
             shape, centre = np.exp(steep), fit._sample.centre

@@ -106,7 +106,8 @@ def plan_replacement(
         raise InputError(f"the table has no column {' or '.join(missing)}")
     costs, labels = _costs(planned_cost, failure_cost), words.Labels(time_unit, currency, confidence)
     modes = table["mode"] if _has(table, "mode") else None
-    fleet = Records.of(table["time"], table["event"], *map(table.get, ("entry", "count", "last_seen_ok")), modes)
+    entry, count, last_seen_ok = map(table.get, ("entry", "count", "last_seen_ok"))
+    fleet = Records.of(table["time"], table["event"], entry, count, last_seen_ok, modes)
     names = table["group"].fillna("").replace("", "(no group)") if _has(table, "group") else None
     classes = {"all records": fleet} if names is None else split_groups(fleet, names)
     detailed = max(detailed_groups, len(classes) == 1)

@@ -91,7 +91,8 @@ def read_records(
         unit = "days" if dated else found["units"].get("installed") or found["units"].get("removed")
         found["units"] = found["units"] | ({"time": unit} if unit else {})
     else:
-        fitted = _ages_as_given(table, as_of is not None or records_from is not None, report)
+        _ages_as_given(table, as_of is not None or records_from is not None, report)
+        fitted = None
     if "in_service" not in found["given"]:
         table["in_service"] = ~taken_out if fitted is None else fitted
         if fitted is None and not taken_out.any() and not failed.all():

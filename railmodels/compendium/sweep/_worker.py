@@ -126,7 +126,7 @@ def _end_with(pipe: int) -> None:
 def _spawned(job: Job, root: Path, scratch: Path) -> Outcome:
     """Run a case in a new process, which pays for its own imports."""
     (scratch / "job").write_bytes(pickle.dumps((job, root, scratch)))
-    command = [sys.executable, "-P", "-m", "railmodels.compendium.sweep._worker", scratch / "job", str(os.getpid())]
+    command = [sys.executable, "-P", "-m", "railmodels.compendium.sweep._worker", f"{scratch}/job", str(os.getpid())]
     deadline = time.monotonic() + job.timeout
     with subprocess.Popen(command, stdin=subprocess.DEVNULL) as kernel:
         while kernel.poll() is None and time.monotonic() < deadline and not _SWEEP_GONE.wait(0.02):

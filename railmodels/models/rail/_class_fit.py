@@ -6,6 +6,7 @@ A class has few rows, often over a short range of traffic, so a bend could not b
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -56,7 +57,8 @@ def fit_wear_classes(table: pd.DataFrame, limits: Mapping[str, Mapping[str, floa
     for (profile, band, side), some in rows.groupby(["profile", "band", "side"]):
         name = class_name(band, side) if band >= 0 else "no curvature"
         values = profile, name, some["curvature"].mean(), side, len(some), some["mgt"].max()
-        line, lives, size = dict(zip(_COLUMNS, values, strict=False)), [], (limits or {}).get(profile)
+        line: dict[str, Any] = dict(zip(_COLUMNS, values, strict=False))
+        lives, size = [], (limits or {}).get(profile)
         for kind, rate in _RATES.items():
             line[rate], line[f"{rate}_se"], scatter = _line(*some[["mgt", kind]].dropna().to_numpy().T)
             scattered += [f"{profile}, {name}"] * (scatter > _SCATTER and len(some) >= FEW_ROWS)

@@ -32,7 +32,7 @@ def tables(track: Track, outcome: Outcome, limits: np.ndarray, short: np.ndarray
         owed += chances - [action == RENEW, action == GRIND]
         firm = action != NOTHING
         _forecast(track, action, owed, limits + short[year])
-        shares = sum(track.lines.shares(action == job) for job in (RENEW, GRIND))
+        shares = track.lines.shares(action == RENEW) + track.lines.shares(action == GRIND)
         cost = track.price[action, np.arange(count)] + track.mobilisation * shares
         reason, delay = _reasons(track, outcome, shares) if year == 0 else (0, np.nan)
         part = pd.DataFrame(

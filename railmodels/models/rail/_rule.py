@@ -58,9 +58,8 @@ def simulate(
         totals = (each.mean(axis=1) + now.reserve() for each in (now.booked(), compulsory))
         records.append((*totals, prices, jobs.reshape(2, futures, count).mean(axis=1)))
         state = now.later
-    return Outcome(
-        extra.mean(), extra.std(ddof=1) / np.sqrt(futures), *map(np.array, zip(*records, strict=True)), *first
-    )
+    used, forced, prices, chances = map(np.array, zip(*records, strict=True))
+    return Outcome(extra.mean(), extra.std(ddof=1) / np.sqrt(futures), used, forced, prices, chances, *first)
 
 
 class _Year:

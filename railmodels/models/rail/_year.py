@@ -5,6 +5,7 @@ Values are relative, as in the solver: each step is charged its cost less the op
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,8 @@ def steps_a_year(rail: Rail) -> int:
 def yearly(rail: Rail, allowance: float) -> Rail:
     """`rail` with a step that divides its year, and with `allowance` added to the cost a km of every job."""
     traffic = max(rail.annual_mgt, LEAST_TRAFFIC)
-    step, changes = traffic / steps_a_year(rail), {}
+    step = traffic / steps_a_year(rail)
+    changes: dict[str, Any] = {}
     if not math.isclose(step, rail.step):
         hazard = np.r_[0, -np.log1p(-np.minimum(rail.damage, 1 - 1e-15)).cumsum()]
         edges = np.arange(round(rail.mgt[-1] / step) + 1) * step

@@ -70,7 +70,7 @@ def sections(workspace: Workspace, name: str) -> list[Section]:
     parameters = [each for each in declared(workspace, name).values() if not each._is_former]
     found = [("Parameters", [(each.name, _parameter(each)) for each in parameters])]
     for each in (each for each in parameters if each.schema):
-        found.append((f"Columns of {each.name}", [(column.name, _column(column)) for column in schema(each).columns]))
+        found.append((f"Columns of {each.name}", _columns(schema(each))))
     path = workspace.root / "notebooks" / "outputs" / f"{name}.toml"
     outputs = load_toml(path) if path.exists() else {}
     if results := outputs.get("results"):
@@ -122,6 +122,16 @@ def _parameter(p: Parameter) -> str:
         return f"{p.meaning.rstrip('.') or 'A table'}. A file, or in Python a DataFrame."
     default = "" if p.default in (None, "") else f"Default: {value_text(p.default)}."
     return _sentences(p.meaning, p._unit({}), _range(p), default, p.formerly and f"Also accepted as {p.formerly}.")
+
+
+def _columns(table: "Schema") -> list[tuple[str, str]]:
+    """Each column with its meaning. The two ends of a column's range are named beside it."""
+    names = {column.name for column in table.columns}
+    ranged = {name for name in names if {f"{name}_low", f"{name}_high"} <= names}
+    ends = {f"{name}_{end}" for name in ranged for end in ("low", "high")}
+    rows = [(c.name, _column(c) + " It may have a range." * (c.name in ranged)) for c in table.columns]
+    rows.append(("NAME_low, NAME_high", "The two ends of the range of column NAME, within its limits. Optional."))
+    return [row for row in rows[: None if ranged else -1] if row[0] not in ends]
 
 
 def _column(c: "Column") -> str:

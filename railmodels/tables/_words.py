@@ -12,8 +12,8 @@ from railmodels.tables._report import Report, quoted
 _YES = "yes y true t ja oui si wahr vrai waar sant sann verdadero vero"
 _NO = "no n false nein nee nei nej non falsch faux onwaar falskt usann falso"
 _FAILED = (
-    "fail fails failed failure fault faulty broke broken breakdown fractured dead died death event uncensored "
-    "replace replaced replacement repair repaired crack cracked initiated initiation"
+    "fail fails failed failure fault faulty defect defective broke broken breakdown fractured dead died death "
+    "event uncensored replace replaced replacement repair repaired crack cracked initiated initiation"
 )
 _WORKING = (
     "censor censored censoring right-censored suspend suspended suspension survive survived survivor surviving "

@@ -48,6 +48,17 @@ def test_dated_wear_needs_only_its_readings_and_costs(compute):
     assert (study.tables["watch"]["last_date"] == "2024-01-15").all()
 
 
+def test_the_example_age_limit_is_not_put_on_wear_in_kilometres(compute):
+    wheels = read_readings(CASES / "wearing_down.csv")
+    given = {"critical_depth": 22, "planned_cost": 1, "failure_cost": 5}
+    months = compute("08_fit_degradation", readings=wheels, **given).results
+    given["readings"] = wheels.assign(time=10_000 * wheels["time"])
+    kilometres = compute("08_fit_degradation", **given).results
+    assert kilometres["optimal_age"] == approx(10_000 * months["optimal_age"], rel=1e-4)
+    assert (months["warnings"], kilometres["warnings"]) == (0, 1)
+    assert compute("08_fit_degradation", max_age=72, **given).results["optimal_age"] == 72
+
+
 def test_counted_events():
     fit = fit_power_law(read_table(CASES / "counted_initiations.csv", INITIATIONS))
     assert (len(fit.events), fit.power) == (179, approx(2.66046, abs=5e-6))

@@ -9,7 +9,7 @@ from railmodels.models.crack.advice import Advice, advise, advise_strategy, extr
 from railmodels.models.crack.age import AgeOptimum, best_age, explain_remark, life_table, mean_life
 from railmodels.models.crack.initiation import FromNew, Intensity, PowerLaw
 from railmodels.models.crack.model import CrackModel, Detector, Outcome, Terms
-from railmodels.models.crack.records import KnownGrowth, RepairPlan, plan_repair
+from railmodels.models.crack.records import KnownGrowth, RepairPlan, lift_limit, plan_repair
 from railmodels.models.crack.simulator import Simulated, crack_paths, simulate
 from railmodels.models.crack.sources import describe_sources, known_growth, known_starts
 from railmodels.models.crack.strategies import (
@@ -50,6 +50,7 @@ __all__ = [
     "known_growth",
     "known_starts",
     "life_table",
+    "lift_limit",
     "mean_life",
     "plan_repair",
     "simulate",

@@ -11,6 +11,8 @@ from railmodels.models.crack.initiation import FromNew
 from railmodels.models.crack.model import CrackModel, Terms
 from railmodels.words import listed, number, per
 
+_OUT_OF_SCALE = 3  # times max_age, for a crack's growth
+
 
 @dataclass(frozen=True)
 class Advice:
@@ -56,7 +58,7 @@ def advise(model: CrackModel, terms: Terms, best: AgeOptimum, time_unit: str, cu
         sentences += [breaks, *[_CAPPED] * (best.note == _CAPPED)]
 
     warnings, growth = [], model._growth_time
-    if growth > 3 * terms.max_age or (math.isfinite(terms.max_age) and terms.max_age * best.break_rate > 100):
+    if growth > _OUT_OF_SCALE * terms.max_age or (math.isfinite(terms.max_age) and terms.max_age * best.break_rate > 100):
         warnings.append(
             f"{flaw} takes about {number(growth)} {time_unit} to reach critical_depth, but max_age is {limit}. "
             "Check that both are in your data's units."

@@ -1,14 +1,14 @@
 """From fitted or known growth and initiation to a repair age, its interval and its doubts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from railmodels.errors import check_number
-from railmodels.models.crack.advice import Advice, _percent, advise
+from railmodels.models.crack.advice import _OUT_OF_SCALE, Advice, _percent, advise
 from railmodels.models.crack.age import AgeOptimum, best_age
 from railmodels.models.crack.initiation import FromNew, PowerLaw
 from railmodels.models.crack.model import CrackModel, Terms
@@ -149,6 +149,18 @@ def plan_repair(
     return RepairPlan(
         growth, starts, model, terms, best, confidence, parameters, plausible, tuple(notes), tuple(warnings)
     )
+
+
+def lift_limit(terms: Terms, growth: GrowthFit) -> tuple[Terms, Advice]:
+    """`terms` without a borrowed age limit that is far too short for the fitted `growth`, and a warning if so."""
+    time = CrackModel(FromNew(), growth.shape, growth.rate, growth.distance, growth.pace)._growth_time
+    if time <= _OUT_OF_SCALE * terms.max_age:
+        return terms, Advice(())
+    warning = (
+        f"Your units take about {number(time)} units of time to reach critical_depth, so the example's max_age of "
+        f"{number(terms.max_age)} cannot be theirs, and no age limit was used. Give max_age, or inf if there is none."
+    )
+    return replace(terms, max_age=math.inf), Advice((), (warning,))
 
 
 def _mismatches(growth: GrowthFit | KnownGrowth, starts: PowerLawFit) -> list[str]:

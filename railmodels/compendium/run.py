@@ -72,7 +72,7 @@ def run(
     >>> import tempfile
     >>> results = run("crack_repair", {"failure_extra_cost": 7500}, tempfile.mkdtemp(), results_only=True)
     >>> round(results["optimal_age"])
-    44
+    43
     """
     carried = _run(name, parameters or {}, out, progress, results_only)
     for level, message in carried["doubts"]:

@@ -112,9 +112,10 @@ def work_ahead(units: float, overdue: float, ahead: pd.DataFrame, period: float,
     if not units:
         return []
     first, spares = ahead.iloc[0], int(ahead["spares"].iloc[0])
+    span = per(labels.time_unit).removeprefix("per ") if period == 1 else labels.age(period)
     late = f"Of {_about(units, 'unit')} in service, {overdue:,.0f} {'is' if overdue == 1 else 'are'} overdue."
     return [late] * bool(overdue) + [
-        f"In the next {labels.age(period)}, expect {_about(first['planned'], 'planned replacement')} and "
+        f"In the next {span}, expect {_about(first['planned'], 'planned replacement')} and "
         f"{_about(first['failures'], 'failure')}, costing {number(first['cost'], 2)} {labels.currency}; "
         f"{spares:,} {'spare covers' if spares == 1 else 'spares cover'} them at {labels.level}."
     ]

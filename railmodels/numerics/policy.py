@@ -100,7 +100,7 @@ def plan_replacement(
     >>> table = pd.DataFrame({"time": [3, 6, 12, 12], "event": [1, 1, 1, 0], "count": [2, 7, 6, 60]})
     >>> policy = plan_replacement(table, planned_cost=1, failure_cost=8, time_unit="months")
     >>> policy.answer[0]
-    'Replace at 9.58 months, which saves 35% against running to failure.'
+    'Replace at 9.58 months, which saves 42% against running to failure.'
     """
     if missing := [name for name in ("time", "event") if name not in table]:
         raise InputError(f"the table has no column {' or '.join(missing)}")

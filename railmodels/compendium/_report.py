@@ -35,7 +35,8 @@ class Input:
             return "not needed"
         if self.parameter.type == "file":
             return "the example" if self.value is None and self.parameter.example else file_name(self.value)
-        return "not given" if self.value in (None, "") else f"{value_text(self.value)} {self.unit}".strip()
+        digits = 6 if self.source == "default" else 12
+        return "not given" if self.value in (None, "") else f"{value_text(self.value, digits)} {self.unit}".strip()
 
 
 @dataclass
@@ -101,10 +102,10 @@ class Report:
         )
 
 
-def value_text(value: Any) -> str:
+def value_text(value: Any, digits: int = 12) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "; ".join(map(value_text, value)) if isinstance(value, list) else _cell(value, 12)
+    return "; ".join(map(value_text, value)) if isinstance(value, list) else _cell(value, digits)
 
 
 def file_name(value: Any) -> str:

@@ -11,10 +11,12 @@ from contextvars import ContextVar
 from numbers import Integral, Number, Real
 from typing import TYPE_CHECKING, Any
 
+from railmodels import words
+
 if TYPE_CHECKING:
     import pandas as pd
 
-_ONE_WORD = re.compile(r"\w{1,12}([-/]\w{1,12}){1,2}")  # a date or a code, not to be broken at its hyphens
+_ONE_WORD = re.compile(r"\w{1,12}([-/]\w{1,12}){1,2}|\w{1,10} \w?\d{1,4}")  # a date, a code or 'crack 12', kept whole
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 _HIDDEN = ContextVar("hidden", default=False)  # while a notebook is only computed, in the caller's own process
 _MARKUP = re.compile(r"[`*\[\]<>&|~#@$\\]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
@@ -85,6 +87,8 @@ def _cell(value: Any, digits: int = 6, year: bool | None = None) -> str:
         return "–" if math.isnan(number) else str(number).replace("inf", "∞")
     comma = "" if (_may_be_year(value) if year is None else year) else ","
     whole = isinstance(value, Integral) or 10 ** (digits - 1) <= abs(float(f"{number:.{digits}g}")) < 1e12
+    if 1e-7 <= abs(number) < 1e-4 and digits <= 4:  # short enough to write out
+        return words.number(number, digits)
     return f"{number:{comma}.0f}" if whole else f"{number:z{comma}.{digits}g}"
 
 

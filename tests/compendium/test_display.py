@@ -44,3 +44,7 @@ def test_a_table_is_escaped_and_says_what_it_hides(monkeypatch):
 )
 def test_numbers_read_plainly(value, text):
     assert display._cell(value) == text
+
+
+def test_a_small_rate_in_a_report_has_no_exponent():
+    assert display._cell(8.1e-5, digits=3) == "0.000081"

@@ -58,7 +58,8 @@ def advise(model: CrackModel, terms: Terms, best: AgeOptimum, time_unit: str, cu
         sentences += [breaks, *[_CAPPED] * (best.note == _CAPPED)]
 
     warnings, growth = [], model._growth_time
-    if growth > _OUT_OF_SCALE * terms.max_age or (math.isfinite(terms.max_age) and terms.max_age * best.break_rate > 100):
+    breaks_in_limit = terms.max_age * best.break_rate if math.isfinite(terms.max_age) else 0
+    if growth > _OUT_OF_SCALE * terms.max_age or breaks_in_limit > 100:
         warnings.append(
             f"{flaw} takes about {number(growth)} {time_unit} to reach critical_depth, but max_age is {limit}. "
             "Check that both are in your data's units."

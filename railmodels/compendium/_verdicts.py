@@ -10,6 +10,7 @@ from railmodels.compendium.display import _NO_MATHS, _publish, _table, _texts, s
 if TYPE_CHECKING:
     import pandas as pd
 
+_YES_NO = {"True": "yes", "False": "no"}
 _MARKS = dict(zip(VERDICTS, "✓=†≈✗?", strict=True))
 _OURS, _FAINT = "color:#0072B2", "color:#777;font-size:0.85em"
 
@@ -57,7 +58,8 @@ def published_table(
 
     def parts(j: Judgement) -> tuple[str, str, str]:
         mark = (_MARKS[j.claim.verdict] if j.holds else "FAILS") if marked else ""
-        return j.claim.printed, f"{j.claim.format(j.computed)}\u00a0{mark}".strip(), _beside(j) if marked else ""
+        printed, ours = (_YES_NO.get(text, text) for text in (j.claim.printed, j.claim.format(j.computed)))
+        return printed, f"{ours}\u00a0{mark}".strip(), _beside(j) if marked else ""
 
     def cell(text: str, side: str) -> str:
         if text not in judged:
@@ -96,7 +98,7 @@ def claim_list(judged: Sequence[Judgement], marked: bool) -> None:
             "verdict": [j.claim.verdict if j.holds else f"FAILS: {j.problem}" for j in judged],
         }
     columns = {name: cells for name, cells in columns.items() if any(cells)}
-    rows = [[{"True": "yes", "False": "no"}.get(c, c) for c in row] for row in zip(*columns.values(), strict=True)]
+    rows = [[_YES_NO.get(c, c) for c in row] for row in zip(*columns.values(), strict=True)]
     _table(list(columns), rows, anchors=[f"claim-{j.claim.id}" for j in judged if marked])
 
 

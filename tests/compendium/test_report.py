@@ -90,9 +90,9 @@ def test_plain_papermill_started_elsewhere_finds_the_folder_and_carries_every_di
 def test_a_dataframe_gives_what_its_file_gives(root, tmp_path, results_only):
     file, costs = root / "data/examples/door_drives_simulated.csv", {"planned_cost": 800, "failure_cost": 6000}
     from_file = railmodels.run("fit_lifetimes", {"records": file, **costs}, tmp_path, results_only=True)
-    frame = pd.read_csv(file, comment="#")
+    frame = pd.read_csv(file, skiprows=2)
     from_frame = railmodels.run("fit_lifetimes", {"records": frame, **costs}, tmp_path, results_only=results_only)
-    assert from_frame == pytest.approx(from_file, rel=1e-4)
+    assert from_frame == pytest.approx(from_file)
 
 
 def test_a_default_that_played_no_part_is_not_shown(toy):

@@ -125,13 +125,15 @@ def _parameter(p: Parameter) -> str:
 
 
 def _columns(table: "Schema") -> list[tuple[str, str]]:
-    """Each column with its meaning. The two ends of a column's range are named beside it."""
+    """Each column with its meaning. One last row stands for the two ends of every range."""
     names = {column.name for column in table.columns}
     ranged = {name for name in names if {f"{name}_low", f"{name}_high"} <= names}
     ends = {f"{name}_{end}" for name in ranged for end in ("low", "high")}
-    rows = [(c.name, _column(c) + " It may have a range." * (c.name in ranged)) for c in table.columns]
-    rows.append(("NAME_low, NAME_high", "The two ends of the range of column NAME, within its limits. Optional."))
-    return [row for row in rows[: None if ranged else -1] if row[0] not in ends]
+    shown = [column for column in table.columns if column.name not in ends]
+    rows = [(column.name, _column(column) + " It may have a range." * (column.name in ranged)) for column in shown]
+    if ranged:
+        rows.append(("NAME_low, NAME_high", "The two ends of the range of column NAME, within its limits. Optional."))
+    return rows
 
 
 def _column(c: "Column") -> str:

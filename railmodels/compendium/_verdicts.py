@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from railmodels.compendium.claims import VERDICTS, Claim, Judgement, Value, _tally
-from railmodels.compendium.display import _NO_MATHS, _publish, _table, _texts, say
+from railmodels.compendium.display import _NO_MATHS, _YES_NO, _publish, _table, _texts, say
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_YES_NO = {"True": "yes", "False": "no"}
 _MARKS = dict(zip(VERDICTS, "✓=†≈✗?", strict=True))
 _OURS, _FAINT = "color:#0072B2", "color:#777;font-size:0.85em"
 

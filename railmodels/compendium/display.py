@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ONE_WORD = re.compile(r"\w{1,12}([-/]\w{1,12}){1,2}|\w{1,10} \w?\d{1,4}")  # a date, a code or 'crack 12', kept whole
+_YES_NO = {"True": "yes", "False": "no"}
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 _HIDDEN = ContextVar("hidden", default=False)  # while a notebook is only computed, in the caller's own process
 _MARKUP = re.compile(r"[`*\[\]<>&|~#@$\\]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")

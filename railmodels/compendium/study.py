@@ -14,7 +14,7 @@ from railmodels.compendium import _figures, _verdicts, claims, parameters
 from railmodels.compendium._report import Input, Report, file_name, value_text
 from railmodels.compendium._settings import _Settings
 from railmodels.compendium.claims import Claim, ClaimError, Judgement, Value
-from railmodels.compendium.display import _picture, _table, _texts, say
+from railmodels.compendium.display import _YES_NO, _picture, _table, _texts, say
 from railmodels.compendium.parameters import _is_frame, _portable
 from railmodels.compendium.workspace import _notebook_folders
 from railmodels.errors import DoubtWarning, InputError
@@ -173,7 +173,7 @@ class Study:
             frame = frame if set(headers) <= set(frame.columns) else frame.reset_index()
             frame = frame[list(headers)].set_axis(list(headers.values()), axis="columns")
         header, cells, footer = _texts(frame, digits, rows, False if headers else None)
-        cells = [[{"True": "yes", "False": "no"}.get(cell, cell) for cell in row] for row in cells]
+        cells = [[_YES_NO.get(cell, cell) for cell in row] for row in cells]
         self._report.tables.append((title, header, cells, footer))
         say("**{title}**", title=title)
         _table(header, cells, footer)
